@@ -1,0 +1,1 @@
+"""Lociv: supply-chain network design with inventory and correlated demand."""

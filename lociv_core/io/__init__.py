@@ -1,0 +1,1 @@
+"""Reading scenarios and designs from files, and writing them."""

@@ -1,0 +1,1 @@
+"""The scenario, its mathematics, designs, and the one cost evaluator."""

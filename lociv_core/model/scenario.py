@@ -1,0 +1,95 @@
+"""A scenario: the checked tables and settings that describe one planning problem."""
+
+import hashlib
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from lociv_core.model.checks import checked_tables
+from lociv_core.model.network import Network
+from lociv_core.model.schema import TABLES
+from lociv_core.model.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """Plants, warehouses and retailers, with their lanes, demand and settings.
+
+    The tables are data frames with the columns of the file format, in which a blank is NaN.
+    ``covariance`` and ``correlation`` have retailer ids as index and as columns;
+    ``demand_history`` has dates as its index and a column for each retailer.
+
+    A scenario checks itself and raises InputError. Treat its tables as read-only: ``replace`` and
+    ``with_settings`` make changed copies.
+    """
+
+    plants: pd.DataFrame
+    warehouses: pd.DataFrame
+    retailers: pd.DataFrame
+    _: KW_ONLY
+    inbound_lanes: pd.DataFrame | None = None
+    outbound_lanes: pd.DataFrame | None = None
+    covariance: pd.DataFrame | None = None
+    correlation: pd.DataFrame | None = None
+    demand_history: pd.DataFrame | None = None
+    settings: Settings = field(default_factory=Settings)
+    name: str = "Scenario"
+
+    def __post_init__(self) -> None:
+        checked = checked_tables(self.tables, self.settings)
+        for name in TABLES:
+            object.__setattr__(self, name, checked.get(name))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that this scenario has, by name."""
+        return {name: table for name in TABLES if (table := getattr(self, name)) is not None}
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A checked copy with other tables, settings or name."""
+        return replace(self, **changes)
+
+    def with_settings(self, **changes: Any) -> "Scenario":
+        """A checked copy with some settings changed."""
+        return replace(self, settings=self.settings.replace(**changes))
+
+    def __eq__(self, other: object) -> bool:
+        """Scenarios are equal when their tables and settings are; the name does not count."""
+        return isinstance(other, Scenario) and fingerprint(self) == fingerprint(other)
+
+    def __hash__(self) -> int:
+        return hash(fingerprint(self))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenario {self.name!r}: {len(self.plants):,} plants, "
+            f"{len(self.warehouses):,} warehouses, {len(self.retailers):,} retailers>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The network's arrays are large and quick to rebuild.
+        return {key: value for key, value in vars(self).items() if key != "_network"}
+
+    @cached_property
+    def _network(self) -> Network:
+        return Network(self.tables, self.settings)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        digest = hashlib.sha256(repr(sorted(self.settings.changed().items())).encode())
+        for name, table in self.tables.items():
+            digest.update(repr((name, list(table.columns))).encode())
+            digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
+        return digest.hexdigest()
+
+
+def network_of(scenario: Scenario) -> Network:
+    """The scenario as arrays, built once."""
+    return scenario._network
+
+
+def fingerprint(scenario: Scenario) -> str:
+    """A digest of the tables and settings, for telling whether inputs have changed."""
+    return scenario._fingerprint

@@ -1,0 +1,1 @@
+"""Searching for designs: solve(), what every solver shares, and the solvers."""
