@@ -1,0 +1,1 @@
+"""Studies made of many solves, and running them side by side."""

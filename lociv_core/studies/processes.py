@@ -1,0 +1,152 @@
+"""Helper processes that solve one task at a time, and wait a while for the next.
+
+They are fresh interpreters behind a pair of pipes. ``multiprocessing`` would either fork a
+threaded server, or run the caller's script again in every child.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from typing import IO, Any, cast
+
+from lociv_core.model.errors import InfeasibleError, LocivError
+from lociv_core.studies.tasks import Answer, Task, perform
+
+POLL_SECONDS = 0.05
+_IDLE_SECONDS = 120
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ENDED = object()
+
+
+class Stopped(Exception):
+    """The study was stopped while a task waited or ran."""
+
+
+class Helper:
+    """A process that is ready for tasks."""
+
+    def __init__(self, stop: Callable[[], bool]) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            start_new_session=True,  # Ctrl+C is the caller's to handle
+        )
+        self._replies: SimpleQueue[Any] = SimpleQueue()
+        self.retirement: threading.Timer | None = None
+        threading.Thread(target=self._listen, daemon=True).start()
+        self._reply(stop)
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def perform(self, task: Task, stop: Callable[[], bool]) -> Answer:
+        with suppress(BrokenPipeError):  # the reply says that the process has ended
+            _send(task, cast(IO[bytes], self._process.stdin))
+        reply = self._reply(stop)
+        if isinstance(reply, Exception) and not isinstance(reply, InfeasibleError):
+            raise reply
+        return reply
+
+    def end(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            cast(IO[bytes], self._process.stdin).close()
+
+    def _listen(self) -> None:
+        with cast(IO[bytes], self._process.stdout) as pipe:
+            _receive(pipe, self._replies)
+        self._replies.put(_ENDED)
+
+    def _reply(self, stop: Callable[[], bool]) -> Any:
+        while not stop():
+            with suppress(Empty):
+                reply = self._replies.get(timeout=POLL_SECONDS)
+                if reply is not _ENDED:
+                    return reply
+                self.end()
+                raise LocivError(
+                    "A solver's process ended unexpectedly, perhaps for lack of memory. "
+                    "Try again with fewer workers."
+                )
+        self.end()
+        raise Stopped
+
+
+_idle: list[Helper] = []
+_idle_lock = threading.Lock()
+
+
+@contextmanager
+def borrowed_helper(stop: Callable[[], bool]) -> Iterator[Helper]:
+    """An idle helper, or else a new one, which takes a second or two to start."""
+    helper = _idle_helper() or Helper(stop)
+    try:
+        yield helper
+    finally:
+        if helper.alive:
+            helper.retirement = threading.Timer(_IDLE_SECONDS, _retire, [helper])
+            helper.retirement.daemon = True
+            helper.retirement.start()
+            with _idle_lock:
+                _idle.append(helper)
+
+
+def _idle_helper() -> Helper | None:
+    with _idle_lock:
+        while _idle:
+            helper = _idle.pop()
+            cast(threading.Timer, helper.retirement).cancel()
+            if helper.alive:
+                return helper
+    return None
+
+
+def _retire(helper: Helper) -> None:
+    with _idle_lock:
+        if helper in _idle:
+            _idle.remove(helper)
+            helper.end()
+
+
+def serve() -> None:
+    """The life of a helper. It ends with its parent, even in the middle of a solve."""
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt a reply
+    tasks: SimpleQueue[Task] = SimpleQueue()
+
+    def listen() -> None:
+        try:
+            _receive(sys.stdin.buffer, tasks)
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    _send("ready", replies)
+    while True:
+        try:
+            _send(perform(tasks.get()), replies)
+        except Exception as error:
+            if not isinstance(error, LocivError):
+                error.add_note(traceback.format_exc())
+            _send(error, replies)
+
+
+def _send(message: object, pipe: IO[bytes]) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def _receive(pipe: IO[bytes], messages: SimpleQueue[Any]) -> None:
+    with suppress(EOFError, pickle.UnpicklingError):
+        while True:
+            messages.put(pickle.load(pipe))
