@@ -1,0 +1,1 @@
+"""Saved scenarios and designs, in SQLite."""

@@ -1,0 +1,173 @@
+"""Background jobs for every page. They belong to the visitor, so a refreshed page finds them.
+
+Any work, under a ``kind`` of the page's choosing::
+
+    if st.button("Run", disabled=jobs.is_active("sweep")):
+        jobs.start_job(
+            "sweep",
+            lambda hooks: sweep(scenario, progress=hooks.progress, stop=hooks.stop),
+            label="Sweeping",
+            about=scenario,
+        )
+    job = jobs.show_job("sweep", live=lambda job: st.line_chart(job.updates))
+    if job is not None:                 # it has ended well, now or earlier
+        draw(job.outcome, stale=job.about != scenario)
+
+A solve, whose result becomes the current one whichever page is open::
+
+    if st.button("Solve"):
+        jobs.start_solve(scenario, "sa", seed=1, time_limit=5)
+    jobs.show_job(jobs.SOLVE, live=lambda job: draw_convergence(job.updates))
+
+The work runs on another thread: it must not call Streamlit or ``state``, so read what it needs
+beforehand. It should use no more than ``hooks.cores`` threads or processes.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import streamlit as st
+
+from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
+from lociv_core.solvers.solve import available_cores, solve
+from lociv_core.ui import state
+from lociv_core.ui.job_queue import Hooks, Job, JobQueue
+from lociv_core.ui.visitor import is_present, is_shared, visitor_id
+
+SOLVE = "solve"
+
+
+@cache
+def queue() -> JobQueue:
+    return JobQueue(available_cores(), shared=is_shared(), is_present=is_present)
+
+
+def start_job(
+    kind: str,
+    work: Callable[[Hooks], Any],
+    *,
+    label: str,
+    about: Any = None,
+    becomes_result: bool = False,
+) -> Job:
+    """Queue work, in place of this visitor's earlier job of the same kind.
+
+    Args:
+        kind: The name that ``show_job`` finds it by.
+        work: Called with Hooks. What it returns is the job's ``outcome``.
+        label: What is going on, for the progress bar: "Solving", "Simulating".
+        about: Anything to keep with the job, such as its inputs.
+        becomes_result: The outcome is a Result, and becomes the current one when the job ends.
+    """
+    workspace = state.workspace()
+
+    def keep(result: Result) -> None:
+        workspace.keep(result=result)
+
+    on_done = keep if becomes_result else None
+    return queue().submit(Job(visitor_id(), kind, label, work, about, on_done))
+
+
+def start_solve(
+    scenario: Scenario, solver: str = "sa", *, kind: str = SOLVE, label: str = "Solving",
+    **options: Any,
+) -> Job:  # fmt: skip
+    """Solve with ``solve``'s options. The job's ``updates`` are the search's Progress steps."""
+
+    def work(hooks: Hooks) -> Result:
+        steering = {"progress": hooks.progress, "stop": hooks.stop, "threads": hooks.cores}
+        return solve(scenario, solver, **steering | options)
+
+    return start_job(kind, work, label=label, about=scenario, becomes_result=True)
+
+
+def find_job(kind: str) -> Job | None:
+    """This visitor's latest job of a kind: waiting, running or ended."""
+    return queue().find(visitor_id(), kind)
+
+
+def is_active(kind: str) -> bool:
+    """Whether a job of this kind is waiting or running."""
+    job = find_job(kind)
+    return job is not None and job.active
+
+
+def stop_job(kind: str) -> None:
+    """Ask the job to end early with what it has."""
+    if job := find_job(kind):
+        queue().stop(job)
+
+
+def discard_job(kind: str) -> None:
+    """Stop the job if it runs, and forget its outcome or error."""
+    queue().discard(visitor_id(), kind)
+
+
+def show_job(
+    kind: str,
+    *,
+    live: Callable[[Job], object] | None = None,
+    every: float = 0.5,
+    show_errors: bool = True,
+) -> Job | None:
+    """Show a job's progress or its error, and return it once it has ended with an outcome.
+
+    While the job waits or runs, a fragment redraws its place in line or its progress bar, Stop and
+    ``live(job)`` every ``every`` seconds, and reruns the page when it ends. Otherwise nothing
+    polls. With ``show_errors=False`` a failed job is returned too, with its ``error``.
+    """
+    job = find_job(kind)
+    if job is None:
+        return None
+    if job.active:
+        st.fragment(_follow, run_every=every)(job, live)
+        return None
+    if job.error is not None and show_errors:
+        from lociv_core.ui.widgets import show_error
+
+        show_error(job.error)
+        return None
+    return job
+
+
+def watch_jobs() -> None:
+    """A line for each active job, for the sidebar. Any open page reruns when one of them ends."""
+    if active := [job for job in queue().jobs_of(visitor_id()) if job.active]:
+        st.fragment(_watch, run_every=1)(active)
+
+
+def _follow(job: Job, live: Callable[[Job], object] | None) -> None:
+    if not job.active:
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.progress(job.fraction, _status(job))
+        st.button(
+            "Stop",
+            key=f"stop_{job.kind}",
+            icon=":material/stop:",
+            help="End now, and keep the best found so far.",
+            disabled=job.stopped,
+            on_click=queue().stop,
+            args=(job,),
+        )
+    if live is not None and job.updates:
+        live(job)
+
+
+def _watch(jobs: list[Job]) -> None:
+    if not all(job.active for job in jobs):
+        st.rerun()
+    for job in jobs:
+        st.caption(f":material/hourglass_top: {_status(job)}")
+
+
+def _status(job: Job) -> str:
+    if place := queue().place(job):
+        return f"Waiting for a free core: number {place:,} in line"
+    if job.stopped:
+        return "Stopping…"
+    if not job.updates:
+        return f"{job.label}: getting ready…"
+    return " · ".join(filter(None, [f"{job.label}: {job.fraction:.0%}", job.note]))

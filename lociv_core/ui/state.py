@@ -1,0 +1,69 @@
+"""The visitor's current scenario and result. They outlive a page switch, a refresh and a restart.
+
+A page reads them afresh on every run, and keeps no copy of its own::
+
+    scenario = state.current_scenario()            # never None
+    if st.button("Apply"):
+        state.set_scenario(scenario.with_settings(correlation=0.5))
+    result = state.current_result()                # None before the first solve
+    if result is not None and state.result_is_stale():
+        st.warning("The inputs have changed since this design was found.")
+
+A result carries the scenario that it was priced in: draw it with ``result.scenario``.
+"""
+
+from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
+from lociv_core.ui.visitor import visitor_id
+from lociv_core.ui.workspace import Workspace
+
+FIRST_SAMPLE = "us-150"
+_workspaces: dict[str, Workspace] = {}
+
+
+def workspace() -> Workspace:
+    return _workspaces.setdefault(visitor_id(), Workspace())
+
+
+def current_scenario() -> Scenario:
+    """The inputs being worked on. A newcomer starts with a sample."""
+    from lociv_core.io.samples import sample_scenario
+
+    work = workspace()
+    if work.scenario is None:
+        work.scenario = sample_scenario(FIRST_SAMPLE)
+    return work.scenario
+
+
+def current_result() -> Result | None:
+    """The latest design, which may be for earlier inputs: see ``result_is_stale``."""
+    return workspace().result
+
+
+def result_is_stale() -> bool:
+    """Whether there is a result, and the inputs have changed since it was priced."""
+    result = current_result()
+    return result is not None and result.scenario != current_scenario()
+
+
+def fresh_result() -> Result | None:
+    """The latest design, only if it is for the current inputs."""
+    return None if result_is_stale() else current_result()
+
+
+def set_scenario(scenario: Scenario, *, keep_result: bool = True) -> None:
+    """Change the inputs. The result stays, as stale; for a wholly new network, drop it."""
+    if keep_result:
+        workspace().keep(scenario=scenario)
+    else:
+        workspace().keep(scenario=scenario, result=None)
+
+
+def set_result(result: Result | None) -> None:
+    """Change the result and leave the inputs alone."""
+    workspace().keep(result=result)
+
+
+def adopt(result: Result) -> None:
+    """Make a result and its own scenario current, as when a point of a sweep is chosen."""
+    workspace().keep(scenario=result.scenario, result=result)

@@ -1,0 +1,68 @@
+"""Who is looking at the page: the computer's own user, or one visitor among several.
+
+A visitor is known by a random token in a cookie. It never appears in a page's address, so a
+shared link shares no data, and the server keeps only its digest.
+"""
+
+import hashlib
+import os
+import re
+import secrets
+import threading
+
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+OWN = "own"
+_COOKIE = "lociv_visitor"
+_COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; renewed by each visit
+_TOKEN = re.compile(r"[0-9a-f]{64}")
+
+_sessions: dict[str, set[str]] = {}
+_lock = threading.Lock()
+
+
+def is_shared() -> bool:
+    """Whether each visitor gets a private library. Only the launcher, on loopback, says no."""
+    return os.environ.get("LOCIV_LIBRARY") != OWN
+
+
+def visitor_id() -> str:
+    """A name for this visitor that is safe in a file name and gives no access by itself."""
+    visitor = hashlib.sha256(_token().encode()).hexdigest()[:32] if is_shared() else OWN
+    if context := get_script_run_ctx():
+        with _lock:
+            _sessions.setdefault(visitor, set()).add(context.session_id)
+    return visitor
+
+
+def is_present(visitor: str) -> bool:
+    """Whether the visitor has any page open. Safe on any thread."""
+    if not runtime.exists():
+        return True
+    with _lock:
+        known = _sessions.get(visitor, set())
+        return any(runtime.get_instance().is_active_session(session) for session in known)
+
+
+def forget(visitor: str) -> None:
+    with _lock:
+        _sessions.pop(visitor, None)
+
+
+def remember_in_browser() -> None:
+    """Set the cookie. Streamlit can read cookies but not write them, hence the script."""
+    if is_shared():
+        cookie = f"{_COOKIE}={_token()}; path=/; max-age={_COOKIE_SECONDS}; samesite=lax"
+        secure = '(location.protocol === "https:" ? "; secure" : "")'
+        script = f'<script>document.cookie = "{cookie}" + {secure}</script>'
+        st.html(script, unsafe_allow_javascript=True)
+
+
+def _token() -> str:
+    if _COOKIE not in st.session_state:
+        sent = st.context.cookies.get(_COOKIE)
+        valid = isinstance(sent, str) and _TOKEN.fullmatch(sent)
+        st.session_state[_COOKIE] = sent if valid else secrets.token_hex(32)
+    return str(st.session_state[_COOKIE])
