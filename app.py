@@ -1,0 +1,5 @@
+"""The Lociv dashboard. Start it with `lociv`, or with `streamlit run app.py`."""
+
+from lociv_core.ui import navigation
+
+navigation.run()

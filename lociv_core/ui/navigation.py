@@ -1,0 +1,96 @@
+"""The dashboard's frame: its pages, its sidebar, and the heading that each page starts with."""
+
+from contextvars import ContextVar
+from pathlib import Path
+
+import streamlit as st
+
+from lociv_core.ui.sidebar import show_status
+from lociv_core.ui.visit import attend_visitor
+
+# Each page is pages/<name>.py, and its address is /<name>.
+PAGES = {
+    "data": ("Plan", "Data", ":material/table:"),
+    "solve": ("Plan", "Solve", ":material/tune:"),
+    "design": ("Plan", "Design", ":material/hub:"),
+    "scenarios": ("Explore", "Scenarios", ":material/alt_route:"),
+    "analysis": ("Explore", "Analysis", ":material/monitoring:"),
+    "ga_vs_sa": ("Learn", "GA vs SA", ":material/school:"),
+    "model": ("Learn", "Model", ":material/function:"),
+}
+_HOME = "data"
+_ASSETS = Path(__file__).with_name("assets")
+_framed = ContextVar("framed", default=False)
+
+
+def run() -> None:
+    """Draw the frame and, inside it, the page that the visitor asked for."""
+    st.set_page_config(page_icon=_ASSETS / "icon.svg", layout="wide", initial_sidebar_state=220)
+    st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=str(_ASSETS / "icon.svg"))
+    chosen = st.navigation(_sections(), expanded=True)
+    st.set_page_config(page_title=f"{chosen.title} · Lociv")
+    st.html(_ASSETS / "style.css")
+    status = st.sidebar.empty()
+    with status.container():
+        show_status()
+    attend_visitor()
+    token = _framed.set(True)
+    try:
+        chosen.run()
+    finally:
+        _framed.reset(token)
+    with status.container():  # again, as the page may have changed what is current
+        show_status()
+
+
+def page(title: str | None = None, introduction: str | None = None) -> None:
+    """Every page's first call. It draws the heading, if given one, and a line below it.
+
+    On a server that has just started, Streamlit answers a link to a page by running that page
+    without app.py. The frame is then drawn from here, and runs the page again inside itself.
+    """
+    if not _framed.get():
+        run()
+        st.stop()
+    if title is not None:
+        st.title(title, anchor=False)
+    if introduction is not None:
+        st.caption(introduction)
+
+
+def go_to(name: str) -> None:
+    """Leave this page for another, such as "design"."""
+    st.switch_page(_script(name))
+
+
+def button_to(name: str, label: str, *, primary: bool = False, key: str | None = None) -> None:
+    """A button that leads to another page."""
+    _, title, icon = PAGES[name]
+    if st.button(
+        label,
+        key,
+        f"Go to the {title} page.",
+        type="primary" if primary else "secondary",
+        icon=icon,
+    ):
+        go_to(name)
+
+
+def _script(name: str) -> str:
+    return f"pages/{name}.py"
+
+
+def _sections() -> dict[str, list[st.Page]]:
+    sections: dict[str, list[st.Page]] = {}
+    for name, (section, title, icon) in PAGES.items():
+        if not (Path(__file__).parents[2] / _script(name)).exists():
+            continue
+        home = name == _HOME
+        entry = st.Page(
+            _script(name), title=title, icon=icon, url_path="home" if home else name, default=home
+        )
+        sections.setdefault(section, []).append(entry)
+    # Streamlit serves the first page at / alone; this lets its own name lead there too.
+    alias = st.Page(lambda: go_to(_HOME), title="Data", url_path=_HOME, visibility="hidden")
+    sections["Plan"].append(alias)
+    return sections

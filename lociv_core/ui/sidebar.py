@@ -1,0 +1,29 @@
+"""The sidebar's account of which scenario and design are current."""
+
+import streamlit as st
+
+from lociv_core.model.scenario import Scenario
+from lociv_core.ui import state
+from lociv_core.ui.text import literal
+from lociv_core.viz.format import counted, number
+
+
+def show_status() -> None:
+    scenario, result = state.current_scenario(), state.current_result()
+    st.caption(f"Scenario  \n**{literal(scenario.name)}**  \n{sizes(scenario)}")
+    if result is None:
+        st.caption("Design  \n**Not solved yet**")
+        return
+    cost = f"{number(result.total_cost)} per {result.scenario.settings.period}"
+    note = counted(len(result.design.plant_of), "open warehouse")
+    if state.result_is_stale():
+        note = ":orange-badge[Inputs have changed]"
+    st.caption(f"Design  \n**{cost}**  \n{note}")
+
+
+def sizes(scenario: Scenario) -> str:
+    """How many sites a scenario has, in words."""
+    return ", ".join(
+        counted(len(scenario.tables[f"{kind}s"]), kind)
+        for kind in ("plant", "warehouse", "retailer")
+    )

@@ -1,0 +1,1 @@
+"""Figures and maps of scenarios and results. Nothing here needs Streamlit."""

@@ -1,0 +1,43 @@
+"""Numbers as a planner reads them. An unknown number is a dash."""
+
+import math
+
+UNKNOWN = "–"
+
+
+def number(value: float | None) -> str:
+    """With thousands separators, and decimals only where they matter: 12,346, 123.5, 0.0123."""
+    if value is None or math.isnan(value):
+        return UNKNOWN
+    if math.isinf(value):
+        return "unlimited"
+    if value == 0:
+        return "0"
+    decimals = min(9, max(0, (3 if abs(value) >= 1 else 2) - math.floor(math.log10(abs(value)))))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def signed(value: float) -> str:
+    """A change: +1,200 or -35.5."""
+    return f"+{number(value)}" if value > 0 else number(value)
+
+
+def percent(share: float | None, decimals: int = 1) -> str:
+    """A share of 1 as a percentage."""
+    return UNKNOWN if share is None or math.isnan(share) else f"{share:,.{decimals}%}"
+
+
+def duration(seconds: float | None) -> str:
+    """0.25 s, 12.3 s or 4 min 05 s."""
+    if seconds is None:
+        return UNKNOWN
+    if seconds < 120:
+        return f"{seconds:.{2 if seconds < 1 else 1}f} s"
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes:,} min {rest:02} s"
+
+
+def counted(count: int, noun: str) -> str:
+    """1 plant, or 1,200 retailers."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

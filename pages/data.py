@@ -1,0 +1,5 @@
+"""The Data page."""
+
+from lociv_core.ui import navigation
+
+navigation.page("Data")

@@ -1,0 +1,5 @@
+"""The Model page."""
+
+from lociv_core.ui import navigation
+
+navigation.page("Model")

@@ -1,0 +1,5 @@
+"""The Solve page."""
+
+from lociv_core.ui import navigation
+
+navigation.page("Solve")
