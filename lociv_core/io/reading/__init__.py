@@ -1,0 +1,1 @@
+"""The steps of reading a scenario: files, grids of cells, sheets, then standard tables."""

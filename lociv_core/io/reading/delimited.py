@@ -1,0 +1,93 @@
+"""Splitting a text file into cells at commas, semicolons, tabs or bars."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lociv_core.io.reading.encodings import Decoded
+from lociv_core.io.reading.grid import ROWS_TYPE, Grid, flattened
+from lociv_core.model.errors import InputError, Problem
+
+SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
+_CHARACTERS_AT_ONCE = 8_000_000
+_ROWS_AT_ONCE = 500
+_DECLARATION = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.I)
+
+
+def text_grid(name: str, decoded: Decoded) -> Grid:
+    text = decoded.text if decoded.text.isascii() else unicodedata.normalize("NFC", decoded.text)
+    if text.lstrip().startswith("```"):
+        text = re.sub(r"(?m)^```\w*", "", text)
+    if declared := _DECLARATION.match(text):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        separator = _separator(text)
+    batches = _quoted_rows(name, text, separator) if '"' in text else _plain_rows(text, separator)
+    return Grid(
+        name,
+        PurePath(name).stem,
+        *flattened(batches),
+        separator=separator,
+        encoding=decoded.encoding,
+        notes=[decoded.note] if decoded.note else [],
+    )
+
+
+def _separator(text: str) -> str:
+    """The separator that cuts the most lines into equally many cells."""
+    unquoted = re.sub(r'"[^"]*"', "", text[:400_000])
+    lines = [line for line in re.split(r"[\r\n]+", unquoted, maxsplit=60)[:60] if line.strip()]
+
+    def evenness(separator: str) -> int:
+        counts = Counter(line.count(separator) for line in lines if separator in line)
+        return max(counts.values(), default=0)
+
+    best = max(SEPARATORS, key=evenness)
+    # A table of one column has no separator, though a few of its names may hold one.
+    at_an_end = lines and (best in lines[0] or all(best in line for line in lines[-2:]))
+    return best if at_an_end or 2 * evenness(best) > len(lines) else ","
+
+
+def _plain_rows(text: str, separator: str) -> Iterator[pa.Array]:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _CHARACTERS_AT_ONCE)
+        end = len(text) if end < 0 else end
+        lines = pc.split_pattern(pa.array([text[start:end]], pa.large_string()), "\n").flatten()
+        yield pc.split_pattern(lines, separator)
+        start = end + 1
+
+
+def _quoted_rows(name: str, text: str, separator: str) -> Iterator[pa.Array]:
+    try:
+        return iter(list(_strict_rows(name, text, separator)))
+    except InputError:
+        unpadded = re.sub(rf'" +(?=[{re.escape(separator)}\r\n])', '"', text)
+        return _strict_rows(name, unpadded, separator)
+
+
+def _strict_rows(name: str, text: str, separator: str) -> Iterator[pa.Array]:
+    """Strict reading notices a quote left open, which would swallow the rows after it."""
+    lines = io.StringIO(text, newline="")
+    rows, count = [], 0
+    try:
+        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
+            rows.append(row)
+            count += 1
+            if count % _ROWS_AT_ONCE == 0:
+                yield pa.array(rows, ROWS_TYPE)
+                rows = []
+    except (csv.Error, ValueError) as error:
+        message = "A quotation mark opens a cell here, and none closes it at the cell's end."
+        remedy = "Remove the mark, or save the file again from a spreadsheet."
+        raise InputError(Problem(message, remedy, file=name, row=count + 1)) from error
+    yield pa.array(rows, ROWS_TYPE)

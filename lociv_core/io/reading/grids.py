@@ -1,0 +1,57 @@
+"""Reading any source into grids of cells: the one way in for scenarios and designs."""
+
+from collections.abc import Mapping
+
+from lociv_core.io.reading.delimited import text_grid
+from lociv_core.io.reading.encodings import decoded
+from lociv_core.io.reading.files import File, Source, gather
+from lociv_core.io.reading.grid import Grid
+from lociv_core.io.reading.workbooks import is_workbook, workbook_grids
+from lociv_core.model.errors import InputError, Problem
+
+_OTHER_FORMATS = (
+    b"%PDF",
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+    b"GIF8",
+    b"\x1f\x8b",
+    b"PAR1",
+    b"Rar!",
+    b"7z\xbc",
+)
+
+
+def read_grids(source: Source, encoding: str | Mapping[str, str] | None = None) -> list[Grid]:
+    """A grid for each text file and each worksheet, or an InputError for the unreadable ones."""
+    grids, problems = readable_grids(source, encoding)
+    if problems:
+        raise InputError(problems)
+    return grids
+
+
+def readable_grids(
+    source: Source, encoding: str | Mapping[str, str] | None = None
+) -> tuple[list[Grid], list[Problem]]:
+    """The grids that can be read, and the problems of the files that cannot."""
+    files = gather(source)
+    texts = [file for file in files if not is_workbook(file)]
+    grids: list[Grid] = []
+    problems: list[Problem] = []
+    for file in files:
+        chosen = encoding.get(file.name) if isinstance(encoding, Mapping) else encoding
+        try:
+            grids += workbook_grids(file) if is_workbook(file) else [_text(file, chosen, texts)]
+        except InputError as error:
+            problems += error.problems
+    return grids, problems
+
+
+def _text(file: File, encoding: str | None, others: list[File]) -> Grid:
+    if not file.data.startswith(_OTHER_FORMATS):
+        content = decoded(file, encoding, others)
+        start = content.text[:2000]
+        controls = sum(character < "\t" for character in start)
+        if controls <= 0.02 * len(start) + 2 and not start.lstrip().startswith(("<?", "<!", "<ht")):
+            return text_grid(file.name, content)
+    remedy = "Give a CSV file, a workbook (xlsx, xls, ods) or a zip of them."
+    raise InputError(Problem("This file is not a table.", remedy, file=file.name))

@@ -1,0 +1,135 @@
+"""Reading the sheets of an xlsx, xls or ods workbook."""
+
+import datetime
+import io
+import re
+import unicodedata
+import zipfile
+from pathlib import PurePath
+
+import numpy as np
+import pyarrow as pa
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+from lociv_core.io.reading.files import ZIP_FAULTS, ZIP_MARK, File
+from lociv_core.io.reading.grid import ROWS_TYPE, Grid, flattened
+from lociv_core.model.errors import InputError, Problem
+
+MAX_CELLS = 30_000_000
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f.*?)?<v>([^<]*)</v>')
+_REPEATED_ROW = re.compile(
+    rb'<table:table-row[^>]*rows-repeated="(\d+)"[^>]*>(.*?)</table:table-row>', re.S
+)
+
+
+def is_workbook(file: File) -> bool:
+    return file.data.startswith((ZIP_MARK, _OLD_EXCEL_MARK))
+
+
+def workbook_grids(file: File) -> list[Grid]:
+    """A grid for each worksheet."""
+    try:
+        errors = _inspect(file) if file.data.startswith(ZIP_MARK) else {}
+        with CalamineWorkbook.from_filelike(io.BytesIO(file.data)) as book:
+            titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+            return [_grid(file, book, title, errors.get(title, [])) for title in titles]
+    except InputError:
+        raise
+    except BaseException as error:
+        # The parser is written in Rust, whose panics do not derive from Exception.
+        panic = type(error).__name__ == "PanicException"
+        if not panic and not isinstance(error, (CalamineError, KeyError, *ZIP_FAULTS)):
+            raise
+        message = "This is not a workbook that can be read: it is damaged, or has a password."
+        remedy = "Save it again, unlocked, as xlsx or CSV."
+        raise InputError(Problem(message, remedy, file=file.name)) from error
+
+
+def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
+    """Refuse a sheet too large to lay out, and find the error cells, which the parser blanks."""
+    errors = {}
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+
+        def part(name: str) -> bytes:
+            with archive.open(name) as member:
+                return member.read(archive.getinfo(name).file_size + 1)
+
+        names = archive.namelist()
+        if "content.xml" in names:
+            rows = _REPEATED_ROW.findall(part("content.xml"))
+            width = sum(int(n) for n, cells in rows if b"value-type" in cells) * 30
+            _refuse_if_vast(file, width)
+        if "xl/workbook.xml" not in names:
+            return {}
+        for title, path in _sheet_paths(
+            part("xl/workbook.xml"), part("xl/_rels/workbook.xml.rels")
+        ):
+            xml = part(path)
+            _refuse_if_vast(file, _area(xml))
+            found = _ERROR_CELL.findall(xml) if b' t="e"' in xml else []
+            errors[title] = [(int(r) - 1, _column_number(c) - 1, v.decode()) for c, r, v in found]
+    return errors
+
+
+def _sheet_paths(workbook: bytes, relations: bytes) -> list[tuple[str, str]]:
+    from xml.etree import ElementTree
+
+    try:
+        targets = {item.get("Id"): item.get("Target", "") for item in ElementTree.XML(relations)}
+        sheets = ElementTree.XML(workbook).findall(".//{*}sheet")
+    except ElementTree.ParseError as error:
+        raise ValueError from error
+    return [
+        (sheet.get("name", ""), "xl/" + targets[value].removeprefix("/").removeprefix("xl/"))
+        for sheet in sheets
+        for key, value in sheet.items()
+        if key.endswith("}id") and value in targets
+    ]
+
+
+def _area(xml: bytes) -> int:
+    letters, height = set(), 0
+    for cell in _CELL_WITH_VALUE.finditer(xml):
+        letters.add(cell[1])
+        height = max(height, int(cell[2]))
+    return height * max(map(_column_number, letters), default=0)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _refuse_if_vast(file: File, cells: int) -> None:
+    if cells > MAX_CELLS:
+        message = f"A sheet spans {cells:,} cells; the limit is {MAX_CELLS:,}."
+        remedy = "Delete stray cells far below or to the right of the table."
+        raise InputError(Problem(message, remedy, file=file.name))
+
+
+def _grid(
+    file: File, book: CalamineWorkbook, title: str, errors: list[tuple[int, int, str]]
+) -> Grid:
+    sheet = book.get_sheet_by_name(title)
+    last_row, last_column = sheet.end or (0, 0)
+    _refuse_if_vast(file, (last_row + 1) * (last_column + 1))
+    rows = sheet.to_python(skip_empty_area=False)
+    for row, column, shown in errors:
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = shown
+    typed = np.fromiter((type(cell) in (int, float) for row in rows for cell in row), bool)
+    batches = (
+        pa.array([list(map(_as_text, row)) for row in rows[start : start + 500]], ROWS_TYPE)
+        for start in range(0, len(rows), 500)
+    )
+    name = f"{file.name}, sheet {title}"
+    return Grid(name, title, *flattened(batches), typed, file_title=PurePath(file.name).stem)
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell)
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
