@@ -1,0 +1,47 @@
+"""The correlations between retailers' demand, as a heat map."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from lociv_core.model.arrays import Ints
+from lociv_core.model.network import Network
+from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.viz.text import plain_label, shortened
+from lociv_core.viz.theme import DIVERGING_SCALE, styled
+
+MOST_RETAILERS = 150
+_MOST_NAMED = 20
+_MOST_NUMBERED = 14
+
+
+def correlation_figure(scenario: Scenario, *, height: int = 520) -> go.Figure:
+    """Correlations among the largest retailers, ordered from west to east where that is known."""
+    network = network_of(scenario)
+    shown = _shown(network)
+    # The id is part of each name, since the axes would merge two retailers of one name.
+    names = [plain_label(network.retailers.label(site)) for site in shown]
+    cells = go.Heatmap(
+        z=network.covariance.correlations(shown, shown).astype(np.float32),
+        x=names,
+        y=names,
+        zmin=-1,
+        zmax=1,
+        colorscale=DIVERGING_SCALE,
+        colorbar={"title": "Correlation", "thickness": 12},
+        texttemplate="%{z:.2f}" if len(shown) <= _MOST_NUMBERED else None,
+        hovertemplate="%{y}<br>%{x}<br>Correlation: %{z:.2f}<extra></extra>",
+    )
+    step = -(-len(shown) // _MOST_NAMED)
+    axis = {
+        "type": "category",
+        "showgrid": False,
+        "tickvals": names[::step],
+        "ticktext": [plain_label(shortened(n, 18)) for n in network.retailers.names[shown[::step]]],
+    }
+    figure = styled(go.Figure(cells), height=height, margin_t=8).update_xaxes(**axis)
+    return figure.update_yaxes(**axis, autorange="reversed")
+
+
+def _shown(network: Network) -> Ints:
+    largest = np.sort(np.argsort(-network.demand, kind="stable")[:MOST_RETAILERS])
+    return largest[np.argsort(network.retailers.positions[largest, 0], kind="stable")]

@@ -1,0 +1,62 @@
+"""A design's cost by term: in total, and for each warehouse."""
+
+import plotly.graph_objects as go
+
+from lociv_core.model.costs import TERM_LABELS, WAREHOUSE_TERMS
+from lociv_core.model.result import Result
+from lociv_core.viz.format import number, percent
+from lociv_core.viz.text import plain_label, shortened
+from lociv_core.viz.theme import TERM_COLOURS, styled
+
+MOST_WAREHOUSES = 40
+
+
+def cost_figure(result: Result, *, height: int = 340) -> go.Figure:
+    """A bar for each of the eight cost terms, with its cost per period and its share."""
+    costs, total = result.costs, result.total_cost or 1
+    bars = go.Bar(
+        x=list(costs.values()),
+        y=[TERM_LABELS[term] for term in costs],
+        orientation="h",
+        marker_color=[TERM_COLOURS[term] for term in costs],
+        text=[f"{number(cost)} · {percent(cost / total, 0)}" for cost in costs.values()],
+        textposition="outside",
+        cliponaxis=False,
+        hovertemplate="%{y}: %{text}<extra></extra>",
+    )
+    figure = styled(go.Figure(bars), height=height, margin={"t": 8, "r": 100}, bargap=0.3)
+    figure.update_xaxes(title=_cost_title(result), showticklabels=False, showgrid=False)
+    return figure.update_yaxes(autorange="reversed")
+
+
+def warehouse_cost_figure(result: Result, *, most: int = MOST_WAREHOUSES) -> go.Figure:
+    """A stacked bar for each of the ``most`` costliest warehouses. Plants' costs are left out."""
+    rows = result.open_warehouses.nlargest(most, "total_cost")
+    # Bars stand at numbers, since two warehouses may share a name.
+    places = list(range(len(rows)))
+    names = rows["warehouse_name"].tolist()
+    figure = go.Figure(
+        [
+            go.Bar(
+                x=rows[f"cost_{term}"].tolist(),
+                y=places,
+                orientation="h",
+                name=TERM_LABELS[term],
+                marker_color=TERM_COLOURS[term],
+                hovertext=[
+                    f"{plain_label(name)}<br>{TERM_LABELS[term]}: {number(cost)}"
+                    for name, cost in zip(names, rows[f"cost_{term}"], strict=True)
+                ],
+                hoverinfo="text",
+            )
+            for term in WAREHOUSE_TERMS
+        ]
+    )
+    styled(figure, height=130 + 28 * max(len(rows), 4), barmode="stack", legend_traceorder="normal")
+    labels = [plain_label(shortened(name)) for name in names]
+    figure.update_yaxes(tickvals=places, ticktext=labels, autorange="reversed", showgrid=False)
+    return figure.update_xaxes(title=_cost_title(result), showgrid=True)
+
+
+def _cost_title(result: Result) -> str:
+    return f"Cost per {result.scenario.settings.period}"
