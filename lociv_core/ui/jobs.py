@@ -35,6 +35,7 @@ from lociv_core.solvers.solve import available_cores, solve
 from lociv_core.ui import state
 from lociv_core.ui.job_queue import Hooks, Job, JobQueue
 from lociv_core.ui.visitor import is_present, is_shared, visitor_id
+from lociv_core.ui.widgets import show_error
 
 SOLVE = "solve"
 
@@ -125,8 +126,6 @@ def show_job(
         st.fragment(_follow, run_every=every)(job, live)
         return None
     if job.error is not None and show_errors:
-        from lociv_core.ui.widgets import show_error
-
         show_error(job.error)
         return None
     return job

@@ -12,25 +12,27 @@ A page reads them afresh on every run, and keeps no copy of its own::
 A result carries the scenario that it was priced in: draw it with ``result.scenario``.
 """
 
+from lociv_core.io.samples import sample_scenario
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
-from lociv_core.ui.visitor import visitor_id
-from lociv_core.ui.workspace import Workspace
+from lociv_core.ui.visitor import library_of, visitor_id
+from lociv_core.ui.workspace import Workspace, Workspaces
 
 FIRST_SAMPLE = "us-150"
-_workspaces: dict[str, Workspace] = {}
+WORKSPACES = Workspaces()
 
 
 def workspace() -> Workspace:
-    return _workspaces.setdefault(visitor_id(), Workspace())
+    """All that this visitor has: current work, and their library."""
+    visitor = visitor_id()
+    return WORKSPACES.of(visitor, library_of(visitor))
 
 
 def current_scenario() -> Scenario:
     """The inputs being worked on. A newcomer starts with a sample."""
-    from lociv_core.io.samples import sample_scenario
-
     work = workspace()
     if work.scenario is None:
+        # Not written to disk, so that a visitor who only looks leaves no file.
         work.scenario = sample_scenario(FIRST_SAMPLE)
     return work.scenario
 
@@ -56,7 +58,7 @@ def set_scenario(scenario: Scenario, *, keep_result: bool = True) -> None:
     if keep_result:
         workspace().keep(scenario=scenario)
     else:
-        workspace().keep(scenario=scenario, result=None)
+        workspace().keep(scenario=scenario, result=None, baseline=None)
 
 
 def set_result(result: Result | None) -> None:

@@ -14,6 +14,9 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from lociv_core.store.database import data_folder
+from lociv_core.store.library import Library
+
 OWN = "own"
 _COOKIE = "lociv_visitor"
 _COOKIE_SECONDS = 400 * 24 * 3600  # the longest that browsers allow; renewed by each visit
@@ -35,6 +38,12 @@ def visitor_id() -> str:
         with _lock:
             _sessions.setdefault(visitor, set()).add(context.session_id)
     return visitor
+
+
+def library_of(visitor: str) -> Library:
+    if visitor == OWN:
+        return Library()
+    return Library(data_folder() / "visitors" / f"{visitor}.sqlite")
 
 
 def is_present(visitor: str) -> bool:

@@ -1,15 +1,76 @@
-"""One visitor's current work."""
+"""Each visitor's current work: in memory for all of their tabs, and written through to disk."""
 
-from dataclasses import dataclass
+import threading
+import time
+from collections.abc import Callable
+from pathlib import Path
 
+from lociv_core.model.errors import InputError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.store.current_work import read_slots, write_slots
+from lociv_core.store.library import Library
+
+_SLOTS = ("scenario", "result", "baseline")
 
 
-@dataclass
 class Workspace:
-    scenario: Scenario | None = None
-    result: Result | None = None
+    """``baseline`` is the result from before the what-ifs that led to the current one.
+
+    A disk that fails costs no work in hand: it stays in memory, and ``trouble`` says why.
+    """
+
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.scenario: Scenario | None = None
+        self.result: Result | None = None
+        self.baseline: Result | None = None
+        self.trouble: InputError | None = None
+        self.used_at = time.monotonic()
+        self._in_step = False  # whether the disk holds all that memory does
+        self._lock = threading.Lock()
+        try:
+            stored = read_slots(library.path)
+            vars(self).update({slot: stored.get(slot) for slot in _SLOTS})
+        except InputError as error:
+            self.trouble = error
 
     def keep(self, **changes: Scenario | Result | None) -> None:
-        vars(self).update(changes)
+        """Change some of ``scenario``, ``result`` and ``baseline``. Safe on any thread."""
+        with self._lock:
+            vars(self).update(changes)
+            unwritten = changes if self._in_step else _SLOTS
+            try:
+                write_slots(self.library.path, {slot: getattr(self, slot) for slot in unwritten})
+                self.trouble = None
+            except InputError as error:
+                self.trouble = error
+            self._in_step = self.trouble is None
+
+
+class Workspaces:
+    """The workspaces that are in memory."""
+
+    def __init__(self) -> None:
+        self._open: dict[tuple[str, Path], Workspace] = {}
+        self._lock = threading.Lock()
+
+    def of(self, visitor: str, library: Library) -> Workspace:
+        with self._lock:
+            if (visitor, library.path) not in self._open:
+                self._open[visitor, library.path] = Workspace(library)
+            workspace = self._open[visitor, library.path]
+            workspace.used_at = time.monotonic()
+            return workspace
+
+    def release_idle(self, seconds: float, is_present: Callable[[str], bool]) -> list[str]:
+        """Free the memory of visitors who left long ago, and name them. Their work is on disk."""
+        with self._lock:
+            now, gone = time.monotonic(), []
+            for (visitor, path), workspace in list(self._open.items()):
+                if is_present(visitor):
+                    workspace.used_at = now
+                elif now - workspace.used_at >= seconds and workspace.trouble is None:
+                    del self._open[visitor, path]
+                    gone.append(visitor)
+            return gone
