@@ -11,4 +11,5 @@ from numpy.typing import NDArray
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Flags = NDArray[Any]
+Records = NDArray[Any]  # a structured array
 Number = int | np.integer[Any]  # the number of a site

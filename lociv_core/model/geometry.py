@@ -31,7 +31,10 @@ class Geometry:
         """Straight distances between two arrays of positions, which broadcast."""
         first, second = self.points(start), self.points(end)
         squares = ((first[..., axis] - second[..., axis]) ** 2 for axis in range(first.shape[-1]))
-        chord = np.sqrt(sum(squares))
+        return self.arc(np.sqrt(sum(squares)))
+
+    def arc(self, chord: Floats) -> Floats:
+        """The distance over the surface between points this far apart in a straight line."""
         if self.kind != "globe":
             return chord
         diameter = 2 * EARTH_RADIUS[self.unit]

@@ -1,0 +1,109 @@
+"""Simulated annealing over whole-site moves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lociv_core.model.arrays import Ints
+from lociv_core.model.errors import InputError, Problem
+from lociv_core.solvers.parameters import Parameters, tunable
+from lociv_core.solvers.registry import Solver
+from lociv_core.solvers.run import Run
+from lociv_core.solvers.search.chance import new_stream
+from lociv_core.solvers.search.searcher import Searcher, default_budget
+from lociv_core.solvers.search.state import State
+from lociv_core.solvers.search.walk import ANY_MOVE, Leg
+
+# A fixed number, whatever the cores, so that a seed gives the same design on every machine.
+_CHAINS = 2
+MERGE = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnealingParameters(Parameters):
+    """Temperatures are percentages of an average open warehouse's cost, so they fit any scale."""
+
+    start_temperature: float = tunable(
+        2.0, 0.001, 100.0, "Start temperature (%)",
+        "A move that adds this share of an average warehouse's cost is accepted 37% of the time "
+        "at the start. Higher explores more.",
+        logarithmic=True,
+    )  # fmt: skip
+    end_temperature: float = tunable(
+        0.05, 0.001, 100.0, "End temperature (%)",
+        "The same at the end. Lower settles more firmly into one design.",
+        logarithmic=True,
+    )  # fmt: skip
+    cooling: float = tunable(
+        1.0, 0.1, 10.0, "Cooling speed",
+        "At 1 the temperature falls by the same factor in each iteration. Higher cools early; "
+        "lower stays hot for longer.",
+        logarithmic=True,
+    )  # fmt: skip
+    neighbours: int = tunable(
+        100, 1, 2000, "Neighbours per iteration",
+        "Moves that each of the two chains tries at one temperature.",
+        logarithmic=True,
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.end_temperature > self.start_temperature:
+            raise InputError(
+                Problem(
+                    "The end temperature is above the start temperature.",
+                    f"Give an end temperature of at most {self.start_temperature:g}.",
+                    value=f"{self.end_temperature:g}",
+                )
+            )
+
+    def temperature(self, schedule: float) -> float:
+        """The temperature once this share of the run has passed."""
+        fall = self.end_temperature / self.start_temperature
+        return self.start_temperature * fall ** (schedule ** (1 / self.cooling))
+
+
+@dataclass
+class _Chain:
+    current: State
+    best: State
+    stream: Ints
+
+
+def anneal(run: Run, parameters: AnnealingParameters) -> None:
+    with Searcher(run) as searcher:
+        first = searcher.first_design(np.random.default_rng(run.seed))
+        searcher.offer(first)
+        chains = [
+            _Chain(first.clone(), first.clone(), new_stream(run.seed, number))
+            for number in range(_CHAINS)
+        ]
+        while not run.finished:
+            _iterate(searcher, chains, parameters.temperature(run.schedule), parameters.neighbours)
+
+
+def _iterate(searcher: Searcher, chains: list[_Chain], temperature: float, moves: int) -> None:
+    run = searcher.run
+    leader = min(chains, key=lambda chain: chain.best.value).best
+    score = leader.score[0]
+    leg = Leg(ANY_MOVE, moves, float(temperature / 100 * score["cost"] / score["opened"]), False)
+    counts = searcher.each(
+        lambda chain: searcher.walk(chain.current, leg, chain.stream, best=chain.best), chains
+    )
+    for chain in chains:
+        searcher.merge(leader, chain.current)
+        searcher.merge(leader, chain.best)
+    if score["opened"] > MERGE:
+        searcher.merge(chains[0].current, chains[1].current)
+        chains[1].current = chains[0].current.clone()
+    searcher.offer(leader)
+    tried, accepted = map(sum, zip(*counts, strict=True))
+    run.iteration += 1
+    run.evaluations += tried
+    details = {"temperature": temperature, "acceptance_rate": accepted / max(tried, 1)}
+    if chains[0].current.feasible:
+        details["current_cost"] = chains[0].current.value
+    run.report(**details)
+
+
+SOLVER = Solver(AnnealingParameters, anneal, default_budget)

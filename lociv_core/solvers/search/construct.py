@@ -1,0 +1,106 @@
+"""A first design, built greedily from nothing or from what still holds of an earlier one."""
+
+import math
+
+from lociv_core.compiling import inner, kernel
+from lociv_core.model.arrays import Floats, Ints
+from lociv_core.solvers.search.instance import Instance
+from lociv_core.solvers.search.state import (
+    State,
+    Tally,
+    best_plant,
+    enlist,
+    measure,
+    reprice,
+    rescore,
+    set_plant,
+)
+
+
+@kernel
+def complete(
+    instance: Instance,
+    state: State,
+    tally: Tally,
+    start: tuple[Ints, Ints],
+    order: Ints,
+    rates: tuple[Floats, Floats],
+) -> None:
+    """Fill a blank state from the partial layout ``start``, taking retailers in ``order``.
+
+    ``rates`` are each warehouse's cost per unit of demand once it is open, and before.
+    """
+    warehouse_of, plant_of = start
+    for warehouse in range(len(plant_of)):
+        if instance.warehouses[warehouse].must_open:
+            _open(instance, state, warehouse, plant_of[warehouse])
+    for warehouse in range(len(plant_of)):
+        if plant_of[warehouse] >= 0 and _may_open(instance, state, warehouse):
+            _open(instance, state, warehouse, plant_of[warehouse])
+    for keeping in (True, False):
+        for retailer in order:
+            if state.warehouse_of[retailer] >= 0:
+                continue
+            warehouse = warehouse_of[retailer]
+            if not keeping:
+                warehouse = _cheapest(instance, state, retailer, rates)
+                if state.sites[warehouse].plant < 0:
+                    _open(instance, state, warehouse, plant_of[warehouse])
+            elif warehouse < 0 or not _can_keep(instance, state, retailer, warehouse):
+                continue
+            enlist(state, retailer, warehouse)
+            state.sites[warehouse].load += instance.retailers[retailer].demand
+    for warehouse in range(len(plant_of)):
+        if state.score[0].opened < instance.min_open and _may_open(instance, state, warehouse):
+            _open(instance, state, warehouse, plant_of[warehouse])
+        measure(instance, state, tally, warehouse)
+        reprice(instance, state, warehouse)
+    rescore(instance, state)
+
+
+@inner
+def _may_open(instance: Instance, state: State, warehouse: int) -> bool:
+    return (
+        state.sites[warehouse].plant < 0
+        and instance.warehouses[warehouse].usable
+        and state.score[0].opened < instance.max_open
+    )
+
+
+@inner
+def _open(instance: Instance, state: State, warehouse: int, wished: int) -> None:
+    plant = int(wished)
+    if plant < 0 or instance.curves[warehouse, plant].fixed == math.inf:
+        load = min(instance.warehouses[warehouse].room, instance.total_demand)
+        plant = best_plant(instance, state, warehouse, load, 0.0, -1)
+    set_plant(state, warehouse, plant)
+
+
+@inner
+def _can_keep(instance: Instance, state: State, retailer: int, warehouse: int) -> bool:
+    site = state.sites[warehouse]
+    return (
+        site.plant >= 0
+        and instance.serving[retailer, warehouse] < math.inf
+        and site.load + instance.retailers[retailer].demand <= instance.warehouses[warehouse].room
+    )
+
+
+@inner
+def _cheapest(instance: Instance, state: State, retailer: int, rates: tuple[Floats, Floats]) -> int:
+    """The cheapest warehouse with room; failing that, the one that breaks least."""
+    demand = instance.retailers[retailer].demand
+    may_open = state.score[0].opened < instance.max_open
+    best, least = 0, math.inf
+    for warehouse in range(len(state.sites)):
+        site, limits = state.sites[warehouse], instance.warehouses[warehouse]
+        if site.plant >= 0 or (may_open and limits.usable):
+            rate = rates[0][warehouse] if site.plant >= 0 else rates[1][warehouse]
+            cost = min(instance.serving[retailer, warehouse], 3 * instance.prohibitive)
+            cost += rate * demand
+            overflow = site.load + demand - limits.room
+            if overflow > 0:
+                cost += instance.prohibitive * (1 + overflow / instance.total_demand)
+            if cost < least:
+                best, least = warehouse, cost
+    return best

@@ -1,0 +1,125 @@
+"""Serving a region afresh after a move, with no more effort than the move deserves."""
+
+import math
+
+from lociv_core.compiling import inner
+from lociv_core.model.arrays import Ints
+from lociv_core.solvers.search.chance import exponential, log_uniform, uniform
+from lociv_core.solvers.search.exchange import anneal_region
+from lociv_core.solvers.search.instance import Instance, stock_cost
+from lociv_core.solvers.search.lanes import choose_lanes, reduce_costs
+from lociv_core.solvers.search.linear import linearise
+from lociv_core.solvers.search.region import Region, commit
+from lociv_core.solvers.search.state import (
+    State,
+    Tally,
+    best_plant,
+    reprice,
+    rescore,
+    set_plant,
+)
+from lociv_core.solvers.search.transport import solve_transport
+
+
+@inner
+def rebuild(
+    instance: Instance,
+    state: State,
+    tally: Tally,
+    region: Region,
+    limit: float,
+    resume: bool,
+    stream: Ints,
+    tune: Ints,
+) -> float:
+    """Reassign the region's retailers and return the state's value.
+
+    Once it is clear that the value will pass ``limit``, give up: return infinity and leave the
+    state unusable. With ``resume`` the anneal starts from the present assignment.
+    """
+    size = region.size[0]
+    feasible_only = limit < instance.prohibitive
+    if size.slots == 0 or (feasible_only and size.room < size.demand):
+        return math.inf
+    size.effort += 2000 + 12 * size.items * size.slots
+    margin = tune[5] * exponential(stream) * _stock_cost(instance, state, region)
+    certain = _cost_outside(instance, state, region) + linearise(instance, state, region)
+    hopeless = limit + margin if feasible_only else math.inf
+    if not solve_transport(instance, region, hopeless - certain):
+        return math.inf
+    for item in region.items[: size.items]:
+        item.slot = item.best_slot = item.best_slot if resume else item.slot
+    value = commit(instance, state, tally, region)
+    estimate = _relaxed_cost(state, region)
+    if estimate > hopeless and not resume:
+        return math.inf
+    if size.slots == 1 or not (resume or instance.has_stock or value > estimate):
+        return _settle(instance, state, region)
+    reduce_costs(instance, region)
+    wanted = size.slots * log_uniform(stream, tune[6], tune[7])
+    rounds = int(tune[8])
+    if resume:
+        rounds = int(rounds * log_uniform(stream, 1.0, tune[13]))
+    for _ in range(int(tune[9])):
+        widest, typical = choose_lanes(instance, region, int(wanted))
+        if size.lanes == 0:
+            break
+        for slot in region.slots[: size.slots]:
+            slot.variance = state.sites[slot.warehouse].variance
+        floor = 1e-6 * state.score[0].cost / len(state.next) + 1e-100
+        temperature = max(typical, floor) * log_uniform(stream, tune[10], tune[11])
+        anneal_region(instance, region, widest, temperature, rounds, stream, tune)
+        value = commit(instance, state, tally, region)
+        missed = value - limit if value < instance.prohibitive else 0.0
+        if resume or value < limit or missed > tune[12] * (limit - estimate):
+            break
+        if value >= instance.prohibitive and uniform(stream) < tune[14]:
+            break
+        for item in region.items[: size.items]:
+            item.slot = item.best_slot
+        rounds *= 4
+    return _settle(instance, state, region)
+
+
+@inner
+def _cost_outside(instance: Instance, state: State, region: Region) -> float:
+    rescore(instance, state)
+    cost = state.score[0].cost
+    for warehouse in range(len(state.sites)):
+        if region.included[warehouse]:
+            cost -= state.sites[warehouse].cost
+    return cost
+
+
+@inner
+def _stock_cost(instance: Instance, state: State, region: Region) -> float:
+    cost = 0.0
+    for slot in region.slots[: region.size[0].slots]:
+        site = state.sites[slot.warehouse]
+        curve = instance.curves[slot.warehouse, site.plant]
+        cost += stock_cost(instance.service_table, curve, site.load, site.variance)
+    return cost
+
+
+@inner
+def _relaxed_cost(state: State, region: Region) -> float:
+    """The state's cost with overflow charged, and spare room credited, at the slots' prices."""
+    cost = state.score[0].cost
+    for slot in region.slots[: region.size[0].slots]:
+        cost += slot.price * (state.sites[slot.warehouse].load - slot.room)
+    return cost
+
+
+@inner
+def _settle(instance: Instance, state: State, region: Region) -> float:
+    """Close the region's idle warehouses, and give the others their best plants."""
+    for slot in region.slots[: region.size[0].slots]:
+        warehouse = slot.warehouse
+        site = state.sites[warehouse]
+        needed = site.size > 0 or instance.warehouses[warehouse].must_open
+        plant = -1
+        if needed or state.score[0].opened <= instance.min_open:
+            plant = best_plant(instance, state, warehouse, site.load, site.variance, plant)
+        set_plant(state, warehouse, plant)
+        reprice(instance, state, warehouse)
+    return rescore(instance, state)

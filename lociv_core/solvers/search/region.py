@@ -1,0 +1,148 @@
+"""The part of a design that one move serves afresh: a few warehouses and all their retailers.
+
+Inside a region, warehouses are numbered as slots and retailers as items.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from lociv_core.compiling import inner
+from lociv_core.model.arrays import Floats, Ints, Records
+from lociv_core.solvers.search.chance import below
+from lociv_core.solvers.search.instance import CURVE, Instance
+from lociv_core.solvers.search.state import State, Tally, enlist, measure, reprice, rescore
+
+MOST_SLOTS = 32
+
+
+def _record(whole: str, real: str, *more: tuple[str, str]) -> np.dtype[np.void]:
+    return np.dtype(
+        [*((n, "i8") for n in whole.split()), *((n, "f8") for n in real.split()), *more]
+    )
+
+
+_SIZE = _record("slots items lanes cells effort", "room demand")
+# A slot also carries the fields of its warehouse's cost curve.
+_SLOT = _record(
+    "warehouse count parent settled",
+    "room load variance price distance surcharge value per_demand per_std per_variance",
+    *CURVE.descr,  # type: ignore[arg-type]
+)
+_ITEM = _record("retailer cell local_cell slot best_slot place first_lane lanes", "demand std")
+_LANE = np.dtype([("item", "i4"), ("slot", "i4")])
+
+
+class Region(NamedTuple):
+    size: Records  # one record. ``effort`` counts work done, in roughly nanoseconds
+    slots: Records
+    items: Records
+    included: Ints  # [warehouse]: 1 if its retailers are items
+    cost: Floats  # [item, slot]: outbound and inbound transport
+    reduced: Floats  # [item, slot]: linearised cost, first per unit, then above the item's least
+    flow: Floats  # [item, slot]
+    members: Ints  # [slot, place]
+    arcs: Floats  # [slot, slot]: least extra cost of moving a unit
+    via: Ints  # [slot, slot]: the item that does so
+    lanes: Records  # the pairs that exchanges may use
+    cells: Ints  # of the items that may move
+    cross: Floats  # [slot, local cell]: Σ std · correlation over the slot's items
+    chain: Records
+
+
+def new_region(instance: Instance) -> Region:
+    retailers, warehouses = instance.serving.shape
+    slots, cells = min(MOST_SLOTS, warehouses), len(instance.correlation)
+    return Region(
+        size=np.zeros(1, _SIZE),
+        slots=np.zeros(slots, _SLOT),
+        items=np.zeros(retailers, _ITEM),
+        included=np.zeros(warehouses, np.int32),
+        cost=np.zeros((retailers, slots)),
+        reduced=np.zeros((retailers, slots)),
+        flow=np.zeros((retailers, slots)),
+        members=np.zeros((slots, retailers), np.int32),
+        arcs=np.zeros((slots, slots)),
+        via=np.zeros((slots, slots), np.int32),
+        lanes=np.zeros(retailers * slots, _LANE),
+        cells=np.zeros(cells, np.int32),
+        cross=np.zeros((slots, cells)),
+        chain=np.zeros(slots, _LANE),
+    )
+
+
+@inner
+def clear(region: Region) -> None:
+    size = region.size[0]
+    size.slots = size.items = 0
+    size.room = size.demand = 0.0
+    for warehouse in range(len(region.included)):
+        region.included[warehouse] = 0
+
+
+@inner
+def include(instance: Instance, state: State, region: Region, warehouse: int) -> None:
+    """Add a warehouse's retailers, and a slot if it is open. A full region stays as it is."""
+    size, site = region.size[0], state.sites[warehouse]
+    if region.included[warehouse] or (site.plant >= 0 and size.slots == len(region.slots)):
+        return
+    region.included[warehouse] = 1
+    if site.plant >= 0:
+        slot = region.slots[size.slots]
+        slot.warehouse, slot.room = warehouse, instance.warehouses[warehouse].room
+        size.slots += 1
+        size.room += slot.room
+    size.demand += site.load
+    retailer = site.first
+    while retailer >= 0:
+        item, member = region.items[size.items], instance.retailers[retailer]
+        item.retailer, item.best_slot = retailer, size.slots - 1
+        item.demand, item.std, item.cell = member.demand, member.std, member.cell
+        size.items += 1
+        retailer = state.next[retailer]
+
+
+@inner
+def nearest_outside(instance: Instance, state: State, region: Region, retailer: int) -> int:
+    """The open warehouse outside the region that serves a retailer most cheaply, or -1."""
+    best, least = -1, math.inf
+    for warehouse in range(len(state.sites)):
+        cost = instance.serving[retailer, warehouse]
+        if cost < least and state.sites[warehouse].plant >= 0 and not region.included[warehouse]:
+            best, least = warehouse, cost
+    return best
+
+
+@inner
+def grow(instance: Instance, state: State, region: Region, slots: int, stream: Ints) -> None:
+    """Add neighbouring warehouses until there are this many, and room for the region's demand."""
+    size = region.size[0]
+    most = min(len(region.slots), state.score[0].opened)
+    core = size.items
+    while size.slots < most and (size.slots < slots or size.room < size.demand):
+        warehouse = -1
+        if size.items > 0:
+            # Half of the time from the retailers that the move began with, to stay compact.
+            among = core if core > 0 and below(stream, 2) else size.items
+            retailer = region.items[below(stream, among)].retailer
+            warehouse = nearest_outside(instance, state, region, retailer)
+        while warehouse < 0 or state.sites[warehouse].plant < 0 or region.included[warehouse]:
+            warehouse = below(stream, len(state.sites))
+        include(instance, state, region, warehouse)
+
+
+@inner
+def commit(instance: Instance, state: State, tally: Tally, region: Region) -> float:
+    """Serve each item from its ``best_slot`` in the state, and return the state's value."""
+    size = region.size[0]
+    for warehouse in range(len(state.sites)):
+        if region.included[warehouse]:
+            state.sites[warehouse].first = -1
+    for item in region.items[: size.items]:
+        enlist(state, item.retailer, region.slots[item.best_slot].warehouse)
+    for warehouse in range(len(state.sites)):
+        if region.included[warehouse]:
+            measure(instance, state, tally, warehouse)
+            reprice(instance, state, warehouse)
+    return rescore(instance, state)

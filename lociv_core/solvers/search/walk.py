@@ -1,0 +1,126 @@
+"""A walk from design to design: propose a move, rebuild its region, and accept or reject it."""
+
+from typing import NamedTuple
+
+from lociv_core.compiling import inner, kernel
+from lociv_core.model.arrays import Floats, Ints
+from lociv_core.solvers.search.chance import below, exponential, log_uniform, uniform
+from lociv_core.solvers.search.inherit import take_sites
+from lociv_core.solvers.search.instance import Instance
+from lociv_core.solvers.search.rebuild import rebuild
+from lociv_core.solvers.search.region import Region, clear, grow, include
+from lociv_core.solvers.search.sites import add_missing_room, move_plants, move_warehouses
+from lociv_core.solvers.search.state import State, Tally, copy_state
+
+ANY_MOVE, SITE_MOVE, CROSSOVER = range(3)
+_EFFORT_AT_ONCE = 20_000_000  # about 20 ms, after which Python gets to look at the clock
+
+
+class Workshop(NamedTuple):
+    """One thread's scratch space."""
+
+    trial: State
+    tally: Tally
+    region: Region
+    rates: Floats  # each warehouse's cost per unit at a typical load
+    tune: Floats
+
+
+class Leg(NamedTuple):
+    """What to do next on a walk."""
+
+    kind: int
+    moves: int
+    temperature: float
+    until_accepted: bool
+
+
+@kernel
+def walk(
+    instance: Instance,
+    current: State,
+    best: State,
+    mate: State,
+    workshop: Workshop,
+    leg: Leg,
+    stream: Ints,
+) -> tuple[int, int]:
+    """Try moves on ``current``, keeping ``best`` up to date.
+
+    Returns how many were tried, which may be fewer than asked, and how many changed the design.
+    """
+    trial, region, tune = workshop.trial, workshop.region, workshop.tune
+    size = region.size[0]
+    size.effort = tried = accepted = 0
+    while tried < leg.moves and size.effort < _EFFORT_AT_ONCE:
+        tried += 1
+        size.effort += 200 + len(trial.next) + 20 * len(trial.sites)
+        copy_state(current, trial)
+        clear(region)
+        before = current.score[0].value
+        limit = before + leg.temperature * exponential(stream)
+        if before >= instance.prohibitive:
+            limit = before * (1 + 0.02 * exponential(stream))
+        else:
+            limit = min(limit, 0.99 * instance.prohibitive)
+        slots, resume = _propose(instance, current, mate, workshop, leg.kind, stream)
+        if slots == 0:
+            continue
+        grow(instance, trial, region, slots, stream)
+        value = rebuild(instance, trial, workshop.tally, region, limit, resume, stream, tune)
+        if value <= limit:
+            copy_state(trial, current)
+            if value < best.score[0].value:
+                copy_state(trial, best)
+            if abs(value - before) > 1e-12 * before:
+                accepted += 1
+                if leg.until_accepted:
+                    break
+    return tried, accepted
+
+
+@inner
+def _propose(
+    instance: Instance, current: State, mate: State, workshop: Workshop, kind: int, stream: Ints
+) -> tuple[int, bool]:
+    """Change the trial's sites and start its region.
+
+    Returns the slots that the region should have (0 for no move), and whether to resume.
+    """
+    trial, region, tune = workshop.trial, workshop.region, workshop.tune
+    slots = int(log_uniform(stream, tune[15], tune[16]))
+    focus = _pick_focus(trial, stream)
+    if kind == CROSSOVER:
+        if not take_sites(instance, trial, mate, region, stream):
+            return 0, False
+    elif kind == ANY_MOVE and uniform(stream) < (
+        tune[17] if trial.score[0].violation == 0 else 0.5
+    ):
+        include(instance, trial, region, focus)
+        return int(log_uniform(stream, tune[18], tune[19])), uniform(stream) < tune[20]
+    elif len(instance.plants) > 1 and uniform(stream) < tune[21]:
+        if not move_plants(instance, trial, focus, stream):
+            return 0, False
+        if below(stream, 2):
+            move_warehouses(instance, trial, region, focus, workshop.rates, stream)
+        for warehouse in range(len(trial.sites)):
+            if trial.sites[warehouse].plant != current.sites[warehouse].plant:
+                include(instance, trial, region, warehouse)
+    elif not move_warehouses(instance, trial, region, focus, workshop.rates, stream):
+        return 0, False
+    add_missing_room(instance, trial, region, workshop.rates, stream)
+    return slots + region.size[0].slots, False
+
+
+@inner
+def _pick_focus(state: State, stream: Ints) -> int:
+    """A random open warehouse; mostly one that breaks a constraint, while any does."""
+    if state.score[0].violation > 0 and uniform(stream) < 0.8:
+        for _ in range(4 * len(state.sites)):
+            warehouse = below(stream, len(state.sites))
+            if state.sites[warehouse].violation > 0:
+                return warehouse
+    while True:
+        warehouse = below(stream, len(state.sites))
+        if state.sites[warehouse].plant >= 0:
+            return warehouse
