@@ -9,11 +9,11 @@ from scipy.spatial import KDTree
 
 from lociv_core.model.geometry import Geometry
 
+EUROPE = "AT BE BG CH CZ DE DK EE ES FI FR GB GR HR HU IE IT LT LU LV NL NO PL PT RO SE SI SK"
 # Region: its countries, and how many places to keep.
 EXTENTS = {
     "us": ("US", 3000),
-    "europe": ("AT BE BG CH CZ DE DK EE ES FI FR GB GR HR HU IE IT LT LU LV NL NO PL PT RO SE SI SK",
-               3000),
+    "europe": (EUROPE, 3000),
     "iran": ("IR", 600),
     "india": ("IN", 1500),
     "china": ("CN", 1500),
@@ -22,7 +22,7 @@ EXTENTS = {
     "east-africa": ("BI ET KE RW TZ UG", 600),
     "brazil": ("BR", 1500),
     "australia": ("AU", 400),
-}  # fmt: skip
+}
 # Time zones of places that no lorry reaches from the mainland.
 OVERSEAS = "Atlantic/|Pacific/|Indian/|Arctic/|Africa/Ceuta|America/(?:Anchorage|Juneau|Sitka|Nome)"
 SUBURB_KM = 12
