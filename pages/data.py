@@ -1,5 +1,45 @@
-"""The Data page."""
+"""Choose, generate, upload, see and edit the scenario."""
 
-from lociv_core.ui import navigation
+import streamlit as st
 
-navigation.page("Data")
+from lociv_core.io.samples import SAMPLES
+from lociv_core.ui import data_sources, navigation, solve_actions, state, table_editor
+from lociv_core.ui.data_tabs import show_scenario
+
+actions = navigation.page(
+    "Data",
+    "Lociv finds the cheapest plants and warehouses to open, who serves whom, and what to stock.",
+)
+table_editor.keep_edits()
+scenario = state.current_scenario()
+
+with actions:
+    data_sources.scenario_downloads(scenario)
+    solve_actions.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
+
+with st.container(horizontal=True, vertical_alignment="center"):
+    source = st.segmented_control(
+        "Start from",
+        ["Sample", "Generate", "Upload"],
+        default="Sample",
+        required=True,
+        label_visibility="collapsed",
+        key="data-source",
+    )
+    if source == "Sample":
+        data_sources.sample_picker(scenario)
+        if sample := data_sources.sample_name(scenario):
+            st.caption(SAMPLES[sample].description)
+    data_sources.undo_button()
+
+# One container whatever it holds, so that an open table editor below it stays in its place.
+with st.container():
+    if source == "Generate":
+        data_sources.generator()
+    elif source == "Upload":
+        from lociv_core.ui.importer.wizard import guided_import
+
+        guided_import()
+
+show_scenario(state.current_scenario())
+table_editor.show_waiting_edits()

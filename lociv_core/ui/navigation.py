@@ -4,9 +4,11 @@ from contextvars import ContextVar
 from pathlib import Path
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lociv_core.ui.sidebar import show_status
 from lociv_core.ui.visit import attend_visitor
+from lociv_core.ui.warmup import show_warmup, start_warmup
 
 # Each page is pages/<name>.py, and its address is /<name>.
 PAGES = {
@@ -34,17 +36,20 @@ def run() -> None:
     with status.container():
         show_status()
     attend_visitor()
+    with st.sidebar:
+        show_warmup()
     token = _framed.set(True)
     try:
         chosen.run()
     finally:
         _framed.reset(token)
+        start_warmup()  # only now, so that it does not slow the first page
     with status.container():  # again, as the page may have changed what is current
         show_status()
 
 
-def page(title: str | None = None, introduction: str | None = None) -> None:
-    """Every page's first call. It draws the heading, if given one, and a line below it.
+def page(title: str | None = None, introduction: str = "") -> DeltaGenerator:
+    """Every page's first call. Given a title, it draws the ``heading`` too.
 
     On a server that has just started, Streamlit answers a link to a page by running that page
     without app.py. The frame is then drawn from here, and runs the page again inside itself.
@@ -52,10 +57,16 @@ def page(title: str | None = None, introduction: str | None = None) -> None:
     if not _framed.get():
         run()
         st.stop()
-    if title is not None:
+    return st.container() if title is None else heading(title, introduction)
+
+
+def heading(title: str, introduction: str = "") -> DeltaGenerator:
+    """Draw a title with a line of Markdown below it. Returns the place for buttons beside them."""
+    row = st.container(horizontal=True, vertical_alignment="center")
+    with row.container(gap=None):
         st.title(title, anchor=False)
-    if introduction is not None:
         st.caption(introduction)
+    return row.container(horizontal=True, width="content")
 
 
 def go_to(name: str) -> None:

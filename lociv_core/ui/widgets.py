@@ -1,7 +1,7 @@
 """Small widgets that several pages share."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import PurePath
 
 import pandas as pd
@@ -24,8 +24,8 @@ _MEDIA_TYPES = {
 }
 
 
-def show_error(error: BaseException) -> None:
-    """Explain a refusal: its verdict, then each cause with its remedy."""
+def show_error(error: BaseException, headline: str | None = None) -> None:
+    """Explain a refusal: a headline, or its own verdict, then each cause with its remedy."""
     if isinstance(error, InputError):
         causes = [str(problem) for problem in error.problems]
         verdict = f"{counted(len(causes), 'thing')} to put right:"
@@ -33,7 +33,9 @@ def show_error(error: BaseException) -> None:
         verdict, causes = str(error).splitlines()[0], list(error.reasons)
     else:
         verdict, causes = "That did not work.", [str(error) or type(error).__name__]
-    st.error(f"**{verdict}**\n\n{bullets(causes, _LISTED_PROBLEMS)}", icon=":material/error:")
+    st.error(
+        f"**{headline or verdict}**\n\n{bullets(causes, _LISTED_PROBLEMS)}", icon=":material/error:"
+    )
     if len(causes) > _LISTED_PROBLEMS:
         with st.expander(f"All {len(causes):,}"):
             st.dataframe(pd.DataFrame({"Problem": causes}), hide_index=True)
@@ -43,6 +45,21 @@ def show_chart(figure: go.Figure, *, key: str | None = None) -> None:
     """Draw a figure in the page's theme, with no more tools than a planner needs."""
     tools = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
     st.plotly_chart(figure, key=key, config=tools)
+
+
+def show_tabs(views: Mapping[str, Callable[[], object]], *, key: str) -> None:
+    """A tab for each view. Only the open one is drawn, so the others cost nothing."""
+    tabs = st.tabs(list(views), key=key, on_change="rerun")
+    for tab, view in zip(tabs, views.values(), strict=True):
+        if tab.open:
+            with tab:
+                view()
+
+
+def seed_input(key: str, help: str) -> int:
+    return st.number_input(
+        "Seed", 0, 2**31 - 1, 1, key=key, help=help, width=140, persist_state="session"
+    )
 
 
 def download_button(
@@ -104,7 +121,7 @@ def tunable_slider(rule: Tunable, default: float, key: str) -> float:
 
 
 def _round_numbers(rule: Tunable) -> list[float]:
-    """Numbers like 1, 2, 5, 10 and 20 within the range, about evenly spaced on a log scale."""
+    """Numbers like 1, 2, 3, 5, 10 and 20 within the range, about evenly spaced on a log scale."""
     candidates = (float(f"{step}e{power}") for power in range(-9, 10) for step in _ROUND_STEPS)
     inside = [value for value in candidates if rule.low < value < rule.high]
-    return [int(value) for value in inside] if isinstance(rule.low, int) else inside
+    return [round(value) for value in inside] if isinstance(rule.low, int) else inside

@@ -2,6 +2,8 @@
 
 import math
 
+from lociv_core.model.scenario import Scenario, network_of
+
 UNKNOWN = "–"
 
 
@@ -33,9 +35,14 @@ def duration(seconds: float | None) -> str:
     if seconds is None:
         return UNKNOWN
     if seconds < 120:
-        return f"{seconds:.{2 if seconds < 1 else 1}f} s"
+        return f"{round(seconds, 2 if seconds < 1 else 1):g} s"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes:,} min {rest:02} s"
+
+
+def distance_unit(scenario: Scenario) -> str:
+    """km or mi; nothing on a plane, whose unit only the planner knows."""
+    return scenario.settings.distance_unit if network_of(scenario).geometry.kind == "globe" else ""
 
 
 def counted(count: int, noun: str) -> str:

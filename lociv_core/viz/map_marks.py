@@ -7,7 +7,7 @@ from lociv_core.model.design import Layout
 from lociv_core.model.network import Facilities, Network, Sites
 from lociv_core.model.result import Result, layout_in
 from lociv_core.viz import theme
-from lociv_core.viz.format import counted, number, percent
+from lociv_core.viz.format import counted, distance_unit, number, percent
 from lociv_core.viz.map_canvas import Canvas
 from lociv_core.viz.map_layers import Marks
 
@@ -41,7 +41,7 @@ def retailer_marks(
         serving = layout_in(result).warehouse_of.tolist()
         shades = [theme.rgba(colour, 0.8) for colour in territories]
         colours = [shades[warehouse] for warehouse in serving]
-        unit = f" {network.settings.distance_unit}" if canvas.kind == "globe" else ""
+        unit = f" {distance_unit(result.scenario)}".rstrip()
         tips = [
             f"{tip}\nServed from {network.warehouses.names[warehouse]}"
             + ("" if np.isnan(distance) else f", {number(distance)}{unit} away")

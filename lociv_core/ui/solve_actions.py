@@ -1,0 +1,115 @@
+"""Starting a solve with one click, and following any solve while it runs."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import streamlit as st
+
+from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
+from lociv_core.solvers.solve import solve
+from lociv_core.ui import jobs, navigation
+from lociv_core.ui.job_queue import Hooks, Job
+from lociv_core.ui.widgets import show_chart
+from lociv_core.viz.convergence import convergence_figure
+from lociv_core.viz.format import number, percent
+
+_DEFAULT_SOLVER = "sa"
+
+
+class Request(NamedTuple):
+    """What a solve job is about."""
+
+    scenario: Scenario
+    solver: str
+    start: Result | None = None
+
+
+def start(request: Request, **options: object) -> None:
+    """Solve in the background, with ``solve``'s options."""
+    scenario, solver, earlier = request
+
+    def work(hooks: Hooks) -> Result:
+        steering = {"progress": hooks.progress, "stop": hooks.stop, "threads": hooks.cores}
+        result = solve(scenario, solver, start=earlier, **steering, **options)  # type: ignore[arg-type]
+        return result if earlier is None else better_of(earlier, result)
+
+    label = "Solving" if earlier is None else "Improving"
+    jobs.start_job(jobs.SOLVE, work, label=label, about=request, becomes_result=True)
+
+
+def better_of(earlier: Result, later: Result) -> Result:
+    """The later result, with whatever was better about the earlier one for the same inputs."""
+    if earlier.scenario != later.scenario or earlier.breaches:
+        return later
+    best = min(later, earlier, key=lambda result: result.total_cost)
+    bounds = [result.lower_bound for result in (earlier, later) if result.lower_bound is not None]
+    bound = min(max(bounds), best.total_cost) if bounds else None
+    return replace(later, design=best.design, lower_bound=bound)
+
+
+def quick_solve_button(scenario: Scenario, *, disabled: bool = False) -> None:
+    """Solve with the defaults, and watch on the Design page."""
+    if st.button(
+        "Solve this network",
+        type="primary",
+        icon=":material/play_arrow:",
+        help="Mend or discard the edits below first."
+        if disabled
+        else "Find a design in a few seconds. The Solve page has other methods and their tuning.",
+        disabled=disabled,
+    ):
+        start(Request(scenario, _DEFAULT_SOLVER))
+        navigation.go_to("design")
+
+
+def improve_button(scenario: Scenario, result: Result) -> None:
+    """Search on from a design, which is repaired first if the inputs have changed."""
+    stale = result.scenario != scenario
+    solver = result.solver if result.solver in ("sa", "ga") else _DEFAULT_SOLVER
+    st.button(
+        "Solve again" if stale else "Improve this design",
+        type="primary" if stale else "secondary",
+        icon=":material/refresh:" if stale else ":material/trending_down:",
+        help="Start from this design, and fit it to the current inputs."
+        if stale
+        else "Search on from this design with a new seed. The cost cannot rise.",
+        disabled=jobs.is_active(jobs.SOLVE) or (result.status == "optimal" and not stale),
+        on_click=lambda: start(Request(scenario, solver, result), seed=(result.seed or 0) + 1),
+    )
+
+
+def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
+    """Show the running solve, or why it failed. Returns the job once it has ended well."""
+    job = jobs.find_job(jobs.SOLVE)
+    if job is not None and job.error is not None and _request(job).scenario != scenario:
+        jobs.discard_job(jobs.SOLVE)  # its complaint is about inputs that have since changed
+
+    def live(job: Job) -> None:
+        about, solver, _ = _request(job)
+        if chart_height is not None:
+            period = about.settings.period
+            figure = convergence_figure({solver: job.updates}, period, height=chart_height)
+            show_chart(figure, key="live-convergence")
+
+    ended = jobs.show_job(jobs.SOLVE, live=live)
+    if (job := jobs.find_job(jobs.SOLVE)) is not None and job.error is not None:
+        navigation.button_to("data", "Change the data")
+    return ended
+
+
+def improvement(job: Job | None, result: Result) -> str | None:
+    """If this result came from improving another for the same inputs, what that gained."""
+    earlier = None if job is None or job.outcome is not result else _request(job).start
+    if earlier is None or earlier.scenario != result.scenario or earlier.breaches:
+        return None
+    saving = earlier.total_cost - result.total_cost
+    if saving <= 1e-9 * earlier.total_cost:
+        return "A further search found nothing cheaper."
+    share, period = percent(saving / earlier.total_cost, 2), result.scenario.settings.period
+    return f"A further search saved {number(saving)} per {period} ({share})."
+
+
+def _request(job: Job) -> Request:
+    """A solve that another page started is about its scenario alone."""
+    return job.about if isinstance(job.about, Request) else Request(job.about, _DEFAULT_SOLVER)

@@ -1,0 +1,37 @@
+"""Compiling the solvers in the background, so that the first solve need not wait for it."""
+
+import threading
+from functools import cache
+
+import streamlit as st
+
+_done = threading.Event()
+
+
+@cache
+def start_warmup() -> None:
+    """Begin, once in the server's life."""
+    threading.Thread(target=_compile, name="lociv-warmup", daemon=True).start()
+
+
+def show_warmup() -> None:
+    """A note that stays for as long as the solvers are being compiled."""
+    if not _done.is_set():
+        st.fragment(_note, run_every=2)()
+
+
+def _note() -> None:
+    if not _done.is_set():
+        st.caption(
+            ":material/hourglass_top: Preparing the solvers. This is slow only the first time; "
+            "a solve will wait for it."
+        )
+
+
+def _compile() -> None:
+    try:
+        from lociv_core.solvers.search.warmup import compile_solvers
+
+        compile_solvers()
+    finally:
+        _done.set()
