@@ -4,11 +4,120 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from lociv_core.model.checking.correlation import impossible_correlation
+from lociv_core.model.checking.grids import standard_history
+from lociv_core.model.checking.positions import position_problems
+from lociv_core.model.checking.relations import (
+    disagreements,
+    missing_order_costs,
+    unknown_references,
+)
+from lociv_core.model.checking.tables import standard_table
+from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.history import usable_totals
+from lociv_core.model.limits import size_problems
+from lociv_core.model.matrices import standard_matrix
+from lociv_core.model.network import Network
+from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, SITE_TABLES, TABLES
 from lociv_core.model.settings import Settings
+from lociv_core.model.wording import listing
 
 
 def checked_tables(
     tables: Mapping[str, pd.DataFrame], settings: Settings
 ) -> dict[str, pd.DataFrame]:
-    """Standard copies of the tables, or an InputError with all of their problems."""
-    return {name: table.copy() for name, table in tables.items()}
+    """Standard copies of the tables, or an InputError with all of their problems.
+
+    Two scenarios that mean the same have the same standard form: see ``standard_table``,
+    ``standard_matrix`` and ``standard_history``. An optional table without rows is dropped.
+    """
+    _refuse(_wrong_kinds(tables, settings))
+    _refuse([p for name, table in tables.items() for p in size_problems(name, *table.shape)])
+    sources = {name: tables[name] for name in DEMAND_TABLES if name in tables and len(tables[name])}
+    optional = ("demand_mean",) if "demand_history" in sources else ()
+    checked, problems = {}, []
+    for name in COLUMNS:
+        table, found = standard_table(name, tables.get(name, pd.DataFrame()), optional=optional)
+        problems += found
+        if len(table):
+            checked[name] = table
+        elif name in SITE_TABLES:
+            problems.append(Problem(f"There are no {name}.", "Give at least one.", file=name))
+    problems += _check_demand_sources(sources, checked, settings)
+    problems += unknown_references(checked)
+    problems += disagreements(checked, settings)
+    problems += position_problems(checked, settings)
+    problems += missing_order_costs(checked, settings)
+    if settings.correlation < 0 and not sources:
+        problems += _correlation_problems(checked, settings, problems)
+    _refuse(problems)
+    return {
+        name: table if name in DEMAND_TABLES else table.reset_index(drop=True)
+        for name, table in checked.items()
+    }
+
+
+def _refuse(problems: list[Problem]) -> None:
+    """Raise any problems, in the order in which someone would go through the files."""
+    order = {name: place for place, name in enumerate(TABLES)}
+    if problems:
+        raise InputError(
+            sorted(problems, key=lambda p: (order.get(p.file or "", len(order)), p.row or 0))
+        )
+
+
+def _wrong_kinds(tables: Mapping[str, object], settings: object) -> list[Problem]:
+    problems = [
+        Problem(f"This is a {type(table).__name__}.", "Give a pandas DataFrame.", file=name)
+        for name, table in tables.items()
+        if not isinstance(table, pd.DataFrame)
+    ]
+    if not isinstance(settings, Settings):
+        message = f"This is a {type(settings).__name__}."
+        problems.append(Problem(message, "Give Settings(...).", file="settings"))
+    return problems
+
+
+def _check_demand_sources(
+    sources: Mapping[str, pd.DataFrame], checked: dict[str, pd.DataFrame], settings: Settings
+) -> list[Problem]:
+    """Add the standard form of a matrix or a history to ``checked``, and return its problems."""
+    problems = []
+    if len(sources) > 1:
+        message = f"Demand's covariance is given more than once, by {listing(sources)}."
+        problems.append(Problem(message, "Keep one of these tables.", file=list(sources)[-1]))
+    if "id" not in checked.get("retailers", ()):
+        return problems
+    ids = pd.Index(checked["retailers"]["id"].dropna().unique())
+    for name, given in sources.items():
+        if name != "demand_history":
+            checked[name], found = standard_matrix(name, given, ids)
+        else:
+            checked[name], found = standard_history(given, ids)
+            found = found or _history_problems(checked[name][ids], settings)
+        problems += found
+    return problems
+
+
+def _history_problems(history: pd.DataFrame, settings: Settings) -> list[Problem]:
+    try:
+        usable_totals(history, settings.period)
+    except InputError as error:
+        return list(error.problems)
+    return []
+
+
+def _correlation_problems(
+    tables: Mapping[str, pd.DataFrame], settings: Settings, earlier: list[Problem]
+) -> list[Problem]:
+    """Judged from the retailers alone, and only where the columns that it rests on are sound."""
+    needed = {None, "id", "demand_std", "demand_variance", "lat", "lon", "x", "y"}
+    if any(
+        (problem.file == "retailers" and problem.column in needed)
+        or problem.column == "correlation_range"
+        for problem in earlier
+    ):
+        return []
+    nobody = pd.DataFrame({"id": []})
+    alone = {"plants": nobody, "warehouses": nobody, "retailers": tables["retailers"]}
+    return impossible_correlation(Network(alone, settings).covariance, settings.correlation)

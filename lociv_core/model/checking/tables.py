@@ -1,0 +1,94 @@
+"""One table of sites or lanes: its standard form, and the faults that it shows by itself."""
+
+import numpy as np
+import pandas as pd
+
+from lociv_core.model.arrays import Floats
+from lociv_core.model.checking.cells import LARGEST_NUMBER, as_numbers, as_text, flagged
+from lociv_core.model.errors import Problem
+from lociv_core.model.schema import COLUMNS, SITE_TABLES, STATUSES
+from lociv_core.model.settings import Range
+
+# Stands for a refused number, so that later checks do not report it again as a blank or a zero.
+_REFUSED = -1.0
+_KEYS = {"inbound_lanes": ["plant", "warehouse"], "outbound_lanes": ["warehouse", "retailer"]}
+
+
+def standard_table(
+    name: str, given: pd.DataFrame, *, optional: tuple[str, ...] = ()
+) -> tuple[pd.DataFrame, list[Problem]]:
+    """The table in standard form, still with its own index, and its problems.
+
+    Numbers are floats and all else is text, extra columns included. Blank rows and columns go.
+    ``optional`` names required columns that this scenario can do without.
+    """
+    headers = pd.Index(as_text(given.columns).fillna(""))
+    problems = [
+        Problem("Two columns have this name.", "Rename or remove one.", name, column=header)
+        for header in headers[headers.duplicated()].unique()
+    ]
+    given = given.set_axis(headers, axis=1).loc[:, ~headers.duplicated()]
+    known = COLUMNS[name]
+    columns = {}
+    for header in [*known, *(header for header in given if header not in known)]:
+        if header not in given:
+            continue
+        if header in known and (rule := known[header].numbers):
+            columns[header] = _numbers(name, given, header, rule, problems)
+        else:
+            columns[header] = as_text(given[header]).array
+    table = pd.DataFrame(columns, index=given.index).dropna(how="all").dropna(axis=1, how="all")
+    if name in SITE_TABLES and "id" not in table and "name" in table:
+        table.insert(0, "id", table["name"])
+    if "status" in known and "status" in table:
+        status = table["status"].str.lower()
+        unknown, remedy = status.notna() & ~status.isin(STATUSES), "Give candidate, open or closed."
+        problems += flagged(name, table, "status", unknown, "There is no such status.", remedy)
+        table["status"] = status
+    if len(table):
+        problems += _missing(name, table, optional) + _repeated(name, table)
+    return table, problems
+
+
+def _numbers(
+    name: str, given: pd.DataFrame, column: str, rule: Range, problems: list[Problem]
+) -> Floats:
+    values, unreadable = as_numbers(given[column])
+    outside = ~np.isnan(values) & ~rule.holds(values)
+    huge = ~outside & (np.abs(values) > LARGEST_NUMBER)
+    if rule.holds(np.inf):  # as a blank does, these mean "no limit"
+        values[huge], huge = np.nan, np.zeros_like(huge)
+    for faulty, message in (
+        (unreadable, "This is not a number."),
+        (outside, "This is out of range."),
+        (huge, f"This is above {LARGEST_NUMBER:g}, too large to calculate with."),
+    ):
+        problems += flagged(name, given, column, faulty, message, f"Give {rule.words}.")
+        values[faulty] = _REFUSED
+    return values
+
+
+def _missing(name: str, table: pd.DataFrame, optional: tuple[str, ...]) -> list[Problem]:
+    problems = []
+    for column, rule in COLUMNS[name].items():
+        if not rule.required or column in optional:
+            continue
+        if column in table:
+            remedy = "Fill it in, or remove the row."
+            problems += flagged(name, table, column, table[column].isna(), "This is blank.", remedy)
+        else:
+            message = "This column is required, but is missing or empty."
+            problems.append(Problem(message, "Add it and fill it in.", name, column=column))
+    return problems
+
+
+def _repeated(name: str, table: pd.DataFrame) -> list[Problem]:
+    keys = _KEYS.get(name, ["id"])
+    if not set(keys) <= set(table):
+        return []
+    again = table.duplicated(keys).to_numpy() & table[keys].notna().all(axis=1).to_numpy()
+    if name in SITE_TABLES:
+        message, remedy = "This id is a duplicate of an earlier row's.", "Give each site its own."
+    else:
+        message, remedy = "This lane is a duplicate of an earlier row.", "List each lane once."
+    return flagged(name, table, keys[-1], again, message, remedy)
