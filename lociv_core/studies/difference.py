@@ -1,4 +1,4 @@
-"""Two designs side by side: what costs more, what opens, closes and moves, and how service fares."""
+"""Two designs side by side: costs, service, and what opens, closes and moves."""
 
 from dataclasses import dataclass
 from functools import cached_property

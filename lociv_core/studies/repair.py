@@ -37,7 +37,7 @@ def reprice(scenario: Scenario, design: Design | Result) -> Result:
 
 
 def move_retailer(result: Result, retailer: str, warehouse: str) -> Result:
-    """The design with one retailer served from another warehouse. Unlike a pin, a solve may undo it.
+    """The design with a retailer served from another warehouse, which a later solve may undo.
 
     The warehouse opens if need be, and other retailers make room.
     """

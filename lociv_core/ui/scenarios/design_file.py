@@ -1,0 +1,51 @@
+"""Loading an exported design, to price it under the current inputs."""
+
+import streamlit as st
+
+from lociv_core.model.result import Result, evaluate
+from lociv_core.ui import state
+from lociv_core.ui.scenarios import steps
+from lociv_core.ui.scenarios.figures import cost_metric, show_breaches
+
+_FILES, _LOADED = "design-files", "design-loaded"
+
+
+def loaded_design() -> Result | None:
+    """The design that was last loaded in this session, as it was priced then."""
+    loaded: Result | None = st.session_state.get(_LOADED)
+    return loaded
+
+
+def load_design_panel() -> None:
+    with st.expander("Load an exported design"):
+        st.file_uploader(
+            "Design files",
+            ["zip", "xlsx", "csv"],
+            accept_multiple_files=True,
+            key=_FILES,
+            help="The design's zip or workbook, or its assignments.csv and open_warehouses.csv.",
+            on_change=steps.attempt,
+            args=(_load,),
+        )
+        loaded = loaded_design()
+        if loaded is None or loaded.scenario != state.current_scenario():
+            return
+        cost_metric("Its cost", loaded, "Priced under the current inputs.")
+        show_breaches("It", loaded)
+        st.button(
+            "Make it the current design",
+            help="Only a design that keeps every constraint can be the current one.",
+            on_click=steps.take_step,
+            args=(steps.Work(state.current_scenario(), loaded, steps.baseline()),),
+            disabled=bool(loaded.breaches) or loaded is state.current_result(),
+        )
+        st.caption("It is also on offer in the Compare tab.")
+
+
+def _load() -> None:
+    from lociv_core.io.designs import read_design
+
+    st.session_state.pop(_LOADED, None)
+    if uploads := st.session_state[_FILES]:
+        design = read_design([(upload.name, upload.getvalue()) for upload in uploads])
+        st.session_state[_LOADED] = evaluate(state.current_scenario(), design)

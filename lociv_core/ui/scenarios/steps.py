@@ -1,0 +1,112 @@
+"""Changes to the current work that can be undone, and the design that a what-if shows."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import streamlit as st
+
+from lociv_core.model.errors import InfeasibleError, LocivError
+from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
+from lociv_core.studies.repair import reprice
+from lociv_core.ui import jobs, state
+from lociv_core.ui.widgets import show_error
+
+_STEPS_KEPT = 10
+_STEPS, _REFUSAL, _REPRICED = "scenarios-steps", "scenarios-refusal", "scenarios-repriced"
+
+
+class Work(NamedTuple):
+    scenario: Scenario
+    result: Result | None
+    baseline: Result | None
+
+
+class _Step(NamedTuple):
+    earlier: Work
+    later: Scenario
+
+
+def take_step(work: Work) -> None:
+    """Make this the current work, in a way that Undo reverses."""
+    earlier = Work(state.current_scenario(), state.current_result(), state.workspace().baseline)
+    steps = [*st.session_state.get(_STEPS, []), _Step(earlier, work.scenario)]
+    st.session_state[_STEPS] = steps[-_STEPS_KEPT:]
+    _become(work)
+
+
+def undo_button(key: str) -> None:
+    """Offered only while it would not also undo an edit made elsewhere."""
+    steps = st.session_state.get(_STEPS)
+    if steps and steps[-1].later == state.current_scenario():
+        st.button(
+            "Undo",
+            key,
+            "Take back the last change made on this page.",
+            on_click=_undo,
+            icon=":material/undo:",
+        )
+
+
+def baseline() -> Result | None:
+    """The result that a what-if is measured against."""
+    return state.workspace().baseline or state.current_result()
+
+
+def shown_design() -> Result | InfeasibleError | None:
+    """The current design under the current inputs, repaired if they have changed."""
+    result = state.current_result()
+    if result is None or not state.result_is_stale():
+        return result
+    return _repriced(state.current_scenario(), result)
+
+
+def ask(change: Callable[[Scenario], Scenario]) -> None:
+    """A button's callback: change the inputs, and price the change at once.
+
+    The repaired design becomes the current one only if it keeps every constraint.
+    """
+
+    def apply() -> None:
+        scenario, result = change(state.current_scenario()), state.current_result()
+        repaired = None if result is None else _repriced(scenario, result)
+        if isinstance(repaired, Result) and not repaired.breaches:
+            result = repaired
+        take_step(Work(scenario, result, baseline()))
+
+    attempt(apply)
+
+
+def attempt(action: Callable[[], object]) -> None:
+    """Run a callback. If it is refused, ``show_refusal`` says why."""
+    try:
+        action()
+    except LocivError as error:
+        st.session_state[_REFUSAL] = error
+
+
+def show_refusal() -> None:
+    if error := st.session_state.pop(_REFUSAL, None):
+        show_error(error)
+
+
+def _undo() -> None:
+    if steps := st.session_state.get(_STEPS):
+        _become(steps.pop().earlier)
+
+
+def _become(work: Work) -> None:
+    jobs.discard_job(jobs.SOLVE)  # or its result, for the earlier inputs, would replace this one
+    state.workspace().keep(**work._asdict())
+
+
+def _repriced(scenario: Scenario, result: Result) -> Result | InfeasibleError:
+    known = st.session_state.get(_REPRICED)
+    if known is None or known[0] is not scenario or known[1] is not result:
+        outcome: Result | InfeasibleError
+        try:
+            outcome = reprice(scenario, result)
+        except InfeasibleError as error:
+            outcome = error
+        known = st.session_state[_REPRICED] = (scenario, result, outcome)
+    return known[2]

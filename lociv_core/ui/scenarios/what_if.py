@@ -1,0 +1,116 @@
+"""The What if tab: change the network, see the price at once, then re-solve."""
+
+import streamlit as st
+
+from lociv_core.model.errors import InfeasibleError
+from lociv_core.model.result import Result
+from lociv_core.studies.difference import compare_designs
+from lociv_core.ui import jobs, state
+from lociv_core.ui.map_view import show_network
+from lociv_core.ui.scenarios import steps
+from lociv_core.ui.scenarios.figures import cost_metric, show_breaches, show_inputs
+from lociv_core.ui.scenarios.forms import new_site_form, scale_form
+from lociv_core.ui.scenarios.site_panel import follow_click, site_panel
+from lociv_core.ui.scenarios.steps import Work
+from lociv_core.ui.widgets import show_error
+
+_PANEL = "what-if-panel"
+_SITE, _ADD, _SCALE = "A site", "New site", "Scale"
+
+
+def show_what_if() -> None:
+    scenario, shown, before = state.current_scenario(), steps.shown_design(), steps.baseline()
+    design = shown if isinstance(shown, Result) else None
+    # Fixed containers keep the map in one place, so that it is not drawn afresh for each message.
+    with st.container():
+        _headline(before, design)
+        steps.show_refusal()
+        jobs.show_job(jobs.SOLVE)
+        if isinstance(shown, InfeasibleError):
+            show_error(shown)
+        elif design is not None and not jobs.is_active(jobs.SOLVE):
+            show_breaches("Until it is re-solved, this design", design)
+    left, right = st.columns([0.68, 0.32], gap="medium")
+    with left:
+        clicked = show_network(
+            scenario, design, key="what-if-map", selectable=True, width=700, height=410
+        )
+    if follow_click(clicked):
+        st.session_state[_PANEL] = _SITE
+    with right:
+        _panel(design)
+    if before is not None and design is not None and before.scenario != scenario:
+        st.subheader("Changes so far", anchor=False)
+        show_inputs(compare_designs(before, design))
+
+
+def _headline(before: Result | None, design: Result | None) -> None:
+    changed = before is not None and before is not design
+    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+        if before is None:
+            st.markdown("Solve the scenario first, so that each change gets a price.")
+        elif not changed:
+            cost_metric("Cost", before, "The current design. Make a change to see its price.")
+        else:
+            cost_metric("Cost before", before, "The design from before these changes.")
+        if before is not None and changed and design is not None:
+            label = "Cost now, re-solved" if design.solver else "Cost now, quick repair"
+            help = "A quick repair moves only what the change calls for. Re-solving may do better."
+            cost_metric(label, design, help, compare_designs(before, design))
+        with st.container(horizontal=True, horizontal_alignment="right"):
+            _solve_button(before, design)
+            steps.undo_button("what-if-undo")
+            if before is not None and changed:
+                _baseline_buttons(before)
+
+
+def _solve_button(before: Result | None, design: Result | None) -> None:
+    def start() -> None:
+        state.workspace().keep(baseline=before)
+        jobs.start_solve(state.current_scenario(), start=design)
+
+    st.button(
+        "Solve" if before is None else "Re-solve",
+        "what-if-solve",
+        "Search for the cheapest design under these inputs, starting from the one shown.",
+        on_click=start,
+        type="primary",
+        icon=":material/play_arrow:",
+        disabled=jobs.is_active(jobs.SOLVE),
+    )
+
+
+def _baseline_buttons(before: Result) -> None:
+    st.button(
+        "Reset",
+        help="Go back to the inputs and design from before all of these changes.",
+        on_click=steps.take_step,
+        args=(Work(before.scenario, before, None),),
+        icon=":material/restart_alt:",
+    )
+    st.button(
+        "Keep",
+        help="Keep these changes, and measure the next ones from here.",
+        on_click=steps.take_step,
+        args=(Work(state.current_scenario(), state.current_result(), None),),
+        icon=":material/check:",
+        disabled=state.result_is_stale() or jobs.is_active(jobs.SOLVE),
+    )
+
+
+def _panel(design: Result | None) -> None:
+    st.session_state.setdefault(_PANEL, _SITE)
+    panel = st.segmented_control(
+        "Change",
+        [_SITE, _ADD, _SCALE],
+        key=_PANEL,
+        required=True,
+        help="Change one site, add a site, or scale demand and costs.",
+        width="stretch",
+    )
+    if panel == _ADD:
+        new_site_form(state.current_scenario())
+    elif panel == _SCALE:
+        scale_form()
+    else:
+        site_panel(state.current_scenario(), design)

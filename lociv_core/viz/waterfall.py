@@ -1,0 +1,38 @@
+"""The cost difference between two designs, term by term."""
+
+import plotly.graph_objects as go
+
+from lociv_core.model.costs import TERM_LABELS
+from lociv_core.studies.difference import Difference
+from lociv_core.viz.format import signed
+from lociv_core.viz.theme import BETTER, GREY, WORSE, styled
+
+
+def waterfall_figure(difference: Difference, *, height: int = 380) -> go.Figure:
+    """Each term's change, stepping from no change to the total change per period."""
+    changes = difference.costs["change"]
+    steps = go.Waterfall(
+        orientation="h",
+        y=[*(TERM_LABELS[term] for term in changes.index), "<b>Total</b>"],
+        x=[*changes, difference.cost_change],
+        measure=[*["relative"] * len(changes), "total"],
+        text=[signed(change) for change in [*changes, difference.cost_change]],
+        textposition="outside",
+        cliponaxis=False,
+        increasing_marker_color=WORSE,
+        decreasing_marker_color=BETTER,
+        totals_marker_color=GREY,
+        connector_line={"color": GREY, "width": 1},
+        hovertemplate="%{y}: %{text}<extra></extra>",
+    )
+    reached = changes.cumsum()
+    low, high = min(0.0, reached.min()), max(0.0, reached.max())
+    label_room = 0.3 * (high - low) or 1.0
+    figure = styled(go.Figure(steps), height=height, margin={"t": 8})
+    figure.update_xaxes(
+        title=f"Change in cost per {difference.after.scenario.settings.period}",
+        range=[low - label_room, high + label_room],
+        zeroline=True,
+        nticks=5,
+    )
+    return figure.update_yaxes(autorange="reversed")

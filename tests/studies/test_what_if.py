@@ -1,0 +1,204 @@
+"""Changed scenarios, and pricing a change at once."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lociv_core.io.samples import sample_scenario
+from lociv_core.model.design import Design
+from lociv_core.model.errors import InfeasibleError, InputError
+from lociv_core.model.result import evaluate
+from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.settings import Settings
+from lociv_core.studies.changes import add_site, pin_retailer, scale, set_status
+from lociv_core.studies.difference import compare_designs
+from lociv_core.studies.input_changes import input_changes
+from lociv_core.studies.repair import move_retailer, reprice
+from lociv_core.studies.today import evaluate_today, has_today, today_assumptions
+from tests.tiny import brute_force, tiny_scenario
+
+DESIGN = Design({"a": "A", "b": "A", "c": "B"}, {"A": "P", "B": "P"})
+
+
+@pytest.fixture
+def line():
+    """Sites on a line, with no stock costs, so that every price can be worked out by hand.
+
+    DESIGN costs 5 for the plant, 20 for warehouses and 10·1 + 10·4 + 10·1 for deliveries: 85.
+    """
+
+    def sites(ids, x, **columns):
+        return pd.DataFrame({"id": list(ids), "x": x, "y": 0.0, **columns})
+
+    return Scenario(
+        sites("PQ", [0.0, 10.0], fixed_cost=[5.0, 7.0]),
+        sites("ABC", [0.0, 10.0, 4.0], fixed_cost=10.0, capacity=[20.0, 30.0, 30.0]),
+        sites("abc", [1.0, 4.0, 9.0], demand_mean=10.0),
+        settings=Settings(inbound_rate=0),
+    )
+
+
+def with_history(scenario):
+    ids = scenario.retailers["id"].tolist()
+    sales = np.random.default_rng(0).uniform(1, 9, (20, len(ids)))
+    history = pd.DataFrame(sales, pd.date_range("2024-01-01", periods=20, freq="7D"), ids)
+    return scenario.replace(demand_history=history, covariance=None, correlation=None)
+
+
+def with_variances(scenario):
+    return scenario.replace(
+        retailers=scenario.retailers.rename(columns={"demand_std": "demand_variance"})
+    )
+
+
+def test_scaling_holds_for_every_source_of_demand_and_cost():
+    scenarios = [tiny_scenario(seed) for seed in range(16)]
+    scenarios += [with_history(sample_scenario("tiny")), with_variances(sample_scenario("tiny"))]
+    assert len({name for scenario in scenarios for name in scenario.tables}) == 8
+    for scenario in scenarios:
+        old = network_of(scenario)
+        new = network_of(scale(scenario, demand=2, transport=3, holding=5, fixed=7))
+        everyone, sites = np.arange(len(old.retailers)), np.arange(len(old.warehouses))
+        for factor, read in [
+            (2, lambda n: n.demand),
+            (4, lambda n, everyone=everyone: n.covariance.block(everyone, everyone)),
+            (3, lambda n, rows=everyone, sites=sites: n.outbound(rows[:, None], sites).unit_cost),
+            (3, lambda n: [n.inbound.unit_cost, n.inbound.shipment_cost]),
+            (5, lambda n: n.warehouses.holding_cost),
+            (7, lambda n: n.inbound.fixed_cost + n.warehouses.fixed_cost[:, None]),
+            (7, lambda n: n.plants.fixed_cost),
+            (1, lambda n: n.inbound.lead_time),
+            (1, lambda n: n.warehouses.capacity),
+        ]:
+            np.testing.assert_allclose(read(new), factor * np.array(read(old)), atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("change", "cost", "serving"),
+    [
+        (lambda s: s, 85, "AAB"),
+        (lambda s: set_status(s, "warehouse", "A", "closed"), 5 + 10 + 90 + 60 + 10, "BBB"),
+        (lambda s: set_status(s, "warehouse", "B", "closed"), 5 + 20 + 10 + 40 + 50, "AAC"),
+        (lambda s: set_status(s, "warehouse", "C", "open"), 5 + 30 + 10 + 0 + 10, "ACB"),
+        (lambda s: set_status(s, "plant", "P", "closed"), 87, "AAB"),
+        (lambda s: set_status(s, "plant", "Q", "open"), 92, "AAB"),
+        (lambda s: pin_retailer(s, "a", "B"), 165, "BAB"),
+        (lambda s: pin_retailer(s, "c", "A"), 5 + 20 + 10 + 60 + 90, "ABA"),
+        (lambda s: scale(s, demand=1.5), 5 + 20 + 15 * (1 + 6 + 1), "ABB"),
+        (lambda s: s.with_settings(max_distance=3), 55, "ACB"),
+        (lambda s: s.with_settings(min_warehouses=3), 95, "AAB"),
+        (lambda s: add_site(s, "warehouse", "D", like="A", x=3, y=0), 85, "AAB"),
+        (lambda s: add_site(s, "warehouse", "D", like="A", x=3, y=0, status="open"), 65, "ADB"),
+    ],
+)
+def test_a_change_is_priced_as_by_hand(line, change, cost, serving):
+    result = reprice(change(line), DESIGN)
+    assert "".join(result.design.warehouse_of.values()) == serving
+    assert (result.total_cost, result.breaches) == (pytest.approx(cost), ())
+
+
+def test_repairs_are_honest_and_leave_sound_designs_alone():
+    possible = mended = 0
+    for seed in range(60):
+        scenario = tiny_scenario(seed)
+        optimum = brute_force(scenario)
+        possible += optimum is not None
+        rng, ids = np.random.default_rng(seed), scenario.warehouses["id"].tolist()
+        serving = {site: ids[rng.integers(len(ids))] for site in scenario.retailers["id"]}
+        try:
+            result = reprice(scenario, Design(serving, dict.fromkeys(serving.values(), "P0")))
+        except InfeasibleError:
+            assert optimum is None
+            continue
+        if not result.breaches:
+            mended += 1
+            assert result.total_cost >= optimum * (1 - 1e-9)
+            assert reprice(scenario, result).design == result.design
+    assert mended >= 0.8 * possible
+
+
+def test_a_move_leaves_no_pin(line):
+    moved = move_retailer(evaluate(line, DESIGN), "b", "C")
+    assert (moved.total_cost, moved.scenario) == (55, line)
+    assert network_of(pin_retailer(pin_retailer(line, "a", "B"), "a", None)).pinned.max() == -1
+
+
+def test_a_new_site_can_copy_lanes(line):
+    listed = line.replace(
+        inbound_lanes=pd.DataFrame({"plant": ["P"], "warehouse": "A", "unit_cost": 2.0}),
+        outbound_lanes=pd.DataFrame({"warehouse": "A", "retailer": list("abc"), "unit_cost": 3.0}),
+    ).with_settings(unlisted_lanes="forbidden")
+    with pytest.raises(InputError, match="No lane would reach"):
+        add_site(listed, "warehouse", "D", like="A", x=1, y=1)
+    added = network_of(add_site(listed, "warehouse", "D", like="A", copy_lanes=True, x=1, y=1))
+    assert added.serving_cost[:, -1].tolist() == [30, 30, 30]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda s: scale(s, demand=-1),
+        lambda s: scale(s, fixed=float("nan")),
+        lambda s: set_status(s, "warehouse", "P", "closed"),
+        lambda s: set_status(s, "retailer", "a", "closed"),
+        lambda s: set_status(s, "plant", "P", "shut"),
+        lambda s: pin_retailer(s, "a", "Z"),
+        lambda s: add_site(s, "plant", "P", x=1, y=1),
+        lambda s: add_site(s, "plant", "R", x=1, y=1, fixedcost=3),
+        evaluate_today,
+    ],
+)
+def test_bad_changes_are_refused(line, change):
+    with pytest.raises(InputError):
+        change(line)
+
+
+def test_today_is_priced_with_its_breach_named(line):
+    scenario = line.replace(
+        retailers=line.retailers.assign(current_warehouse="A"),
+        warehouses=line.warehouses.assign(current_plant=["Q", "Q", None]),
+    )
+    today = evaluate_today(scenario)
+    assert today.total_cost == 7 + 20 + 10 * (1 + 4 + 9)
+    assert today.breaches == ("Warehouse A handles 30 units per week, above its capacity of 20.",)
+    assert (today_assumptions(today), has_today(line)) == ([], False)
+
+
+def test_gaps_in_today_are_filled_and_owned_up_to(line):
+    retailers = line.retailers.assign(current_warehouse=["A", None, "B"])
+    today = evaluate_today(line.replace(retailers=retailers))
+    assert today.design == DESIGN
+    assert [sentence[-2:] for sentence in today_assumptions(today)] == ["1.", "2."]
+
+
+def test_a_difference_names_what_changes(line):
+    closed = set_status(set_status(line, "warehouse", "B", "closed"), "plant", "P", "closed")
+    difference = compare_designs(evaluate(line, DESIGN), reprice(closed, DESIGN))
+    assert difference.cost_change == difference.costs["change"].sum() == 42
+    changes = dict(difference.sites[["site", "change"]].values)
+    assert changes == {"A": "stays", "B": "closes", "C": "opens", "P": "closes", "Q": "opens"}
+    moves = difference.moved_retailers[["retailer", "before", "after"]]
+    assert moves.values.tolist() == [["c", "B", "C"]]
+    assert difference.resupplied_warehouses["warehouse"].tolist() == ["A"]
+    assert difference.service.loc["longest_distance"].tolist() == [4, 5, 1]
+    assert difference.inputs.values.tolist() == [
+        ["plants", "P", "Status", "candidate", "closed"],
+        ["warehouses", "B", "Status", "candidate", "closed"],
+    ]
+
+
+def test_other_periods_are_converted(line):
+    daily = scale(line, demand=1 / 7, fixed=1 / 7).with_settings(period="day")
+    difference = compare_designs(evaluate(daily, DESIGN), evaluate(line, DESIGN))
+    np.testing.assert_allclose(difference.costs["change"], 0, atol=1e-9)
+    assert difference.service.loc["demand", "before"] == pytest.approx(30)
+
+
+def test_input_changes_ignore_order_and_sum_up_many(line):
+    assert input_changes(line, line.replace(retailers=line.retailers[::-1])).empty
+    added = add_site(line, "plant", "R", x=1, y=1).with_settings(max_distance=1500)
+    assert input_changes(line, added)["after"].tolist() == ["1,500", "added"]
+    europe = sample_scenario("europe")
+    changes = input_changes(europe, scale(europe, demand=1.1)).set_index("table")["after"]
+    assert changes["retailers"].endswith("each +10%")
+    assert changes["covariance"].endswith("each +21%")
