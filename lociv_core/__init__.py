@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from lociv_core.generate.paper import paper_problem as paper_problem
     from lociv_core.generate.realistic import generate_scenario as generate_scenario
+    from lociv_core.io.designs import read_design as read_design
     from lociv_core.io.designs import write_design as write_design
     from lociv_core.io.read import read_scenario as read_scenario
     from lociv_core.io.samples import sample_scenario as sample_scenario
@@ -45,6 +46,7 @@ _MODULE_OF = {
     "evaluate": "model.result",
     "generate_scenario": "generate.realistic",
     "paper_problem": "generate.paper",
+    "read_design": "io.designs",
     "read_scenario": "io.read",
     "sample_scenario": "io.samples",
     "solve": "solvers.solve",

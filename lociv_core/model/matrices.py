@@ -115,7 +115,8 @@ def _entry_problems(kind: str, matrix: pd.DataFrame) -> Iterator[Problem]:
     pairs = np.triu(~wrong & ~wrong[:, None], 1)
     yield from refused(
         pairs & (np.abs(values - values.T) > _MISMATCH * greatest),
-        "The matrix is not symmetric: this entry in the row of {row} differs from its mirror image.",
+        "The matrix is not symmetric: this entry in the row of {row} differs from its mirror "
+        "image.",
     )
     yield from refused(
         pairs & (np.abs(values) > (1 + 2 * _rounding(values)) * greatest),

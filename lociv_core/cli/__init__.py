@@ -1,0 +1,1 @@
+"""The ``lociv`` command: a module for each subcommand, and the options that they share."""

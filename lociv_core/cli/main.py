@@ -1,0 +1,55 @@
+"""Choosing the subcommand, and turning refusals into messages and exit statuses."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from lociv_core import __version__
+from lociv_core.cli.statuses import BAD_INPUT, DONE, INTERRUPTED, NO_DESIGN, BrokenDesignError
+from lociv_core.model.errors import InfeasibleError, InputError
+
+# Each is a module here, with ``add_parser(commands)`` and ``run(arguments)``.
+COMMANDS = ("app", "solve", "evaluate", "generate", "compare", "sweep", "simulate")
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console may lack the letters of a name
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = parse(sys.argv[1:] if words is None else words)
+        import_module(f"lociv_core.cli.{arguments.command}").run(arguments)
+    except InputError as error:
+        return _fail(error, BAD_INPUT)
+    except (InfeasibleError, BrokenDesignError) as error:
+        return _fail(error, NO_DESIGN)
+    except OSError as error:
+        path = error.filename2 or error.filename
+        return _fail(f"{path}: {error.strerror}." if path else error, BAD_INPUT)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", INTERRUPTED)
+    return DONE
+
+
+def parse(words: Sequence[str]) -> argparse.Namespace:
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help", "--version")):
+        words = ["app", *words]
+    parser = argparse.ArgumentParser(
+        prog="lociv",
+        description="Design supply-chain networks. With no command, opens the dashboard.",
+        epilog="Exit status: 0 done, 2 bad input, 3 no feasible design.",
+    )
+    parser.add_argument("--version", action="version", version=f"lociv {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    # Loading only the command that was asked for keeps start-up quick.
+    for name in [words[0]] if words[0] in COMMANDS else COMMANDS:
+        import_module(f"lociv_core.cli.{name}").add_parser(commands)
+    return parser.parse_args(words)
+
+
+def _fail(message: object, status: int) -> int:
+    print(message, file=sys.stderr)
+    return status

@@ -1,0 +1,151 @@
+"""Options that several commands share."""
+
+import argparse
+import os
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from lociv_core.cli.statuses import BrokenDesignError
+from lociv_core.io.designs import read_design
+from lociv_core.io.read import read_scenario
+from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.result import Result, evaluate
+from lociv_core.model.scenario import Scenario
+from lociv_core.solvers.registry import SOLVER_LABELS
+
+if TYPE_CHECKING:
+    Commands: TypeAlias = argparse._SubParsersAction[ArgumentParser]
+else:
+    Commands = Any
+
+_PAIRED_OPTIONS = ("settings", "tables", "columns", "fill")
+_PLAIN_OPTIONS = ("decimal", "date_order", "encoding", "free_plant", "propose_warehouses", "fixes")
+
+
+def pair(text: str) -> tuple[str, str]:
+    """The type of a KEY=VALUE argument."""
+    key, sign, value = text.partition("=")
+    if not sign or not key.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form KEY=VALUE")
+    return key.strip(), value.strip()
+
+
+def add_pairs(parser: Any, flag: str, dest: str, metavar: str, help: str) -> None:
+    """An option that takes KEY=VALUE pairs, and may be repeated."""
+    parser.add_argument(
+        flag, dest=dest, action="extend", nargs="+", type=pair, metavar=metavar, help=help
+    )
+
+
+def add_scenario(parser: ArgumentParser) -> None:
+    """The SCENARIO argument, as one or more paths, with the options for reading it."""
+    parser.add_argument(
+        "scenario",
+        nargs="+",
+        metavar="SCENARIO",
+        help="a folder of CSV files, a zip, a workbook, or several files",
+    )
+    add_reading(parser)
+
+
+def add_reading(parser: ArgumentParser) -> None:
+    """``--set``, and the options that say how to read files that are not in Lociv's own form."""
+    add_pairs(parser, "--set", "settings", "KEY=VALUE", "override a setting of the scenario")
+    group = parser.add_argument_group("reading your own files")
+    group.add_argument("--decimal", choices=["point", "comma"], help="what 1,234 or 1.234 means")
+    group.add_argument("--date-order", choices=["dmy", "mdy"], help="what 03-04-2024 means")
+    group.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1252")
+    add_pairs(group, "--table", "tables", "SHEET=TABLE", "what a sheet or file holds, or 'ignore'")
+    add_pairs(group, "--column", "columns", "TABLE.COLUMN=HEADER", "which header is a column")
+    add_pairs(group, "--fill", "fill", "TABLE.COLUMN=VALUE", "one value for a missing column")
+    group.add_argument(
+        "--free-plant", action="store_true", default=None, help="add a free source of supply"
+    )
+    group.add_argument(
+        "--propose-warehouses", type=int, metavar="N", help="add candidates where the demand is"
+    )
+    group.add_argument(
+        "--fix", dest="fixes", action="append", metavar="NAME", help="apply a fix that was offered"
+    )
+
+
+def scenario_from(arguments: Namespace, source: str | None = None) -> Scenario:
+    """Read ``source``, or else the SCENARIO argument, as the reading options say."""
+    given = vars(arguments)
+    options: dict[str, Any] = {key: given[key] for key in _PLAIN_OPTIONS if given[key] is not None}
+    options |= {key: dict(given[key]) for key in _PAIRED_OPTIONS if given[key]}
+    return read_scenario(arguments.scenario if source is None else source, **options)
+
+
+def add_design(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "design", metavar="DESIGN", help="a folder, zip or workbook as 'lociv solve' writes it"
+    )
+
+
+def feasible_result(arguments: Namespace) -> Result:
+    """The DESIGN argument priced in the SCENARIO, provided that it keeps every constraint."""
+    result = evaluate(scenario_from(arguments), read_design(arguments.design))
+    if result.breaches:
+        raise BrokenDesignError(result.breaches)
+    return result
+
+
+def add_out(parser: ArgumentParser, contents: str) -> None:
+    """``--out``, checked at once so that no search is wasted on a place that cannot be written."""
+    parser.add_argument(
+        "--out", required=True, type=_writable, metavar="DIR", help=f"where to write {contents}"
+    )
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=1, metavar="N", help="random seed (default: 1)")
+
+
+def add_solver(parser: ArgumentParser) -> None:
+    parser.add_argument("--solver", choices=SOLVER_LABELS, default="sa", help="(default: sa)")
+
+
+def add_limits(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for each search (default: set by the scenario's size)",
+    )
+    parser.add_argument(
+        "--iterations",
+        type=int,
+        metavar="N",
+        help="temperature steps or generations; with a seed, the search repeats exactly",
+    )
+
+
+def add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument("--workers", type=int, metavar="N", help="searches to run at once")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def numbers_from(pairs: list[tuple[str, str]] | None) -> dict[str, float]:
+    """KEY=VALUE pairs whose values must be numbers."""
+    numbers = {}
+    for key, value in pairs or ():
+        try:
+            numbers[key] = float(value)
+        except ValueError:
+            problem = Problem(f"This is not a valid {key}.", "Give a number.", value=value)
+            raise InputError(problem) from None
+    return numbers
+
+
+def _writable(text: str) -> Path:
+    path = Path(text)
+    is_file = path.suffix.lower() in (".zip", ".xlsx")
+    folder = path.absolute().parent if is_file else path.absolute()
+    existing = next(place for place in (folder, *folder.parents) if place.exists())
+    if not existing.is_dir():
+        raise argparse.ArgumentTypeError(f"{existing} is a file, not a folder")
+    if not os.access(existing, os.W_OK):
+        raise argparse.ArgumentTypeError(f"there is no permission to write in {existing}")
+    return path
