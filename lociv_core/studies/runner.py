@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.solvers.registry import find_solver
-from lociv_core.solvers.solve import available_cores
+from lociv_core.solvers.solve import _check_arguments, available_cores
 from lociv_core.studies.processes import POLL_SECONDS, Stopped, borrowed_helper
 from lociv_core.studies.tasks import Answer, Outcome, Task, outcome_of, perform
 
@@ -33,7 +33,7 @@ def run_tasks(
         stop: Asked several times a second. Once true, unfinished tasks are dropped.
     """
     tasks = list(tasks)
-    _check(tasks, workers)
+    check_tasks(tasks, workers)
     report = progress or (lambda done, total: None)
     report(0, len(tasks))
     if not tasks:
@@ -50,13 +50,15 @@ def run_tasks(
             report(done, len(tasks))
 
 
-def _check(tasks: Sequence[Task], workers: int | None) -> None:
+def check_tasks(tasks: Sequence[Task], workers: int | None) -> None:
+    """Refuse a bad solver, limit, parameter or number of workers before anything runs."""
     if workers is not None and not (isinstance(workers, Integral) and workers >= 1):
         remedy = "Give a whole number of 1 or more."
         raise InputError(
             Problem("This is not a valid number of workers.", remedy, value=str(workers))
         )
     for task in tasks:
+        _check_arguments(task.seed, task.time_limit, task.iterations, task.evaluations, None)
         find_solver(task.solver).configure(task.parameters)
 
 

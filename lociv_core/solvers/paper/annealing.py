@@ -32,7 +32,7 @@ class PaperAnnealing(Parameters):
     """The paper gives no values. Temperatures are in percent, so that no currency matters."""
 
     initial_temperature: float = tunable(
-        1.0, 0.0001, 100.0, "Initial temperature (%)",
+        0.3, 0.0001, 100.0, "Initial temperature (%)",
         "A worsening of this share of the first design's cost is accepted 37% of the time.",
         logarithmic=True,
     )  # fmt: skip

@@ -150,8 +150,8 @@ def _empty_pool(run: Run, parameters: PaperGenetic) -> Pool:
     if members < parameters.population:
         message = f"The paper's GA keeps {members} members: more would take over 1 GB of memory."
         warnings.warn(message, stacklevel=2)
-    children = 2 * _count(parameters.crossover_rate * members / 2)
-    slots = members + children + _count(parameters.mutation_rate * members)
+    children, mutants = offspring_counts(parameters, members)
+    slots = members + children + mutants
     return Pool(
         keys=np.empty((slots, rows, columns), KEY_TYPE),
         scores=np.zeros(slots),
@@ -162,6 +162,12 @@ def _empty_pool(run: Run, parameters: PaperGenetic) -> Pool:
         children=children,
         random=random_state(run.seed),
     )
+
+
+def offspring_counts(parameters: PaperGenetic, members: int) -> tuple[int, int]:
+    """The children, who come in pairs, and the mutants of each generation."""
+    pairs = _count(parameters.crossover_rate * members / 2)
+    return 2 * pairs, _count(parameters.mutation_rate * members)
 
 
 def _count(expected: float) -> int:

@@ -1,0 +1,1 @@
+"""Comparing solvers fairly: equal budgets, many seeds, and statistics."""

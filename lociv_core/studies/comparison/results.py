@@ -1,0 +1,134 @@
+"""The tables of a comparison."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from lociv_core.model.result import OPTIMAL_GAP_PERCENT
+from lociv_core.studies.comparison.plan import Entry, Plan
+from lociv_core.studies.comparison.records import FORMAT_VERSION, Record
+
+if TYPE_CHECKING:
+    from lociv_core.studies.comparison.statistics import Statistics
+
+_RUN_COLUMNS = {
+    "scenario": str, "solver": str, "seed": int, "total_cost": float, "seconds": float,
+    "status": str, "iterations": "Int64", "evaluations": "Int64", "lower_bound": float,
+    "note": str,
+}  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """The finished runs of some solvers. Costs are per period; times are of search alone."""
+
+    _plan: Plan
+    _finished: Sequence[tuple[Entry, Record]]
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run. ``gap_percent`` is how far it is above its scenario's reference."""
+        rows = [
+            vars(record) | {"scenario": scenario, "solver": solver, "seed": seed}
+            for scenario, solver, seed, record in self._compared()
+        ]
+        runs = pd.DataFrame(rows, columns=list(_RUN_COLUMNS)).astype(_RUN_COLUMNS)
+        references = self.references.set_index("scenario").reindex(runs["scenario"])
+        base = references["cost"].to_numpy(dtype=float)
+        excess = (runs["total_cost"] - base).round(9)
+        return runs.assign(
+            gap_percent=(100 * excess / base).mask(excess == 0, 0.0),
+            gap_to=references["kind"].to_numpy(),
+            format_version=FORMAT_VERSION,
+        )
+
+    @cached_property
+    def references(self) -> pd.DataFrame:
+        """What gaps are measured from: a proved ``optimum``, a ``bound`` or the ``best found``."""
+        rows = []
+        for name in self._plan.scenarios:
+            records = [record for entry, record in self._finished if entry.scenario == name]
+            costs = [record.total_cost for record in records if record.total_cost is not None]
+            if costs:
+                bound = max(record.lower_bound or 0.0 for record in records)
+                rows.append((name, *_reference(min(costs), bound), min(costs)))
+        return pd.DataFrame(rows, columns=["scenario", "kind", "cost", "best_cost"])
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each scenario and solver, over its seeds."""
+        grouped = self.runs.groupby(["scenario", "solver"], sort=False, as_index=False)
+        return grouped.agg(
+            runs=("seed", "size"),
+            designs=("total_cost", "count"),
+            best_cost=("total_cost", "min"),
+            median_cost=("total_cost", "median"),
+            mean_cost=("total_cost", "mean"),
+            worst_cost=("total_cost", "max"),
+            mean_gap_percent=("gap_percent", "mean"),
+            gap_to=("gap_to", "first"),
+            mean_seconds=("seconds", "mean"),
+        )
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """A row for each improvement in each run."""
+        rows = [(*run, *point) for *run, record in self._compared() for point in record.curve]
+        columns = ["scenario", "solver", "seed", "seconds", "evaluations", "best_cost"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def conclusion(self) -> str:
+        """What the costs allow one to conclude, in plain words."""
+        return cost_statistics(self).conclusion
+
+    @cached_property
+    def _cost_statistics(self) -> "Statistics":
+        from lociv_core.studies.comparison.statistics import analyse  # SciPy's are slow to import
+
+        return analyse(self.runs, "total_cost")
+
+    def _compared(self) -> list[tuple[str, str, int, Record]]:
+        scenarios, entrants = list(self._plan.scenarios), [e.name for e in self._plan.entrants]
+        runs = [
+            (entry.scenario, entry.entrant.name, entry.task.seed, record)
+            for entry, record in self._finished
+            if entry.entrant is not None
+        ]
+        return sorted(runs, key=lambda r: (scenarios.index(r[0]), entrants.index(r[1]), r[2]))
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {len(self.runs):,} runs>"
+
+
+def plan_of(comparison: Comparison) -> Plan:
+    return comparison._plan
+
+
+def cost_statistics(comparison: Comparison) -> "Statistics":
+    return comparison._cost_statistics
+
+
+def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
+    """Everything about a comparison, by file name."""
+    from lociv_core.studies.comparison.statistics import analyse, statistics_table
+
+    tests = [cost_statistics(comparison), analyse(comparison.runs, "seconds")]
+    return {
+        "runs": comparison.runs,
+        "summary": comparison.summary,
+        "references": comparison.references,
+        "curves": comparison.curves,
+        "statistics": statistics_table(tests),
+    }
+
+
+def _reference(best: float, bound: float) -> tuple[str, float]:
+    if bound <= 0:
+        return "best found", best
+    if 100 * (best - bound) <= OPTIMAL_GAP_PERCENT * best:
+        return "optimum", best
+    return "bound", bound

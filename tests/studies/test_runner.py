@@ -1,0 +1,89 @@
+"""Running tasks on local cores."""
+
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from lociv_core.generate.paper import paper_problem
+from lociv_core.model.errors import InputError, LocivError
+from lociv_core.solvers.solve import solve
+from lociv_core.studies import processes, runner
+from lociv_core.studies.runner import run_tasks
+from lociv_core.studies.tasks import Task
+
+SCENARIO = paper_problem(8)
+COUNTED = [Task(SCENARIO, "paper-ga", seed=seed, iterations=5) for seed in range(4)]
+
+
+def in_a_server_thread(work):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(work).result()
+
+
+def test_outcomes_are_those_of_plain_solves():
+    impossible = Task(SCENARIO.with_settings(max_warehouses=1), "paper-sa", iterations=5)
+    reports = []
+    outcomes = run_tasks([*COUNTED, impossible], workers=1, progress=lambda *n: reports.append(n))
+    *solved, refused = outcomes
+    for outcome in solved:
+        alone = solve(SCENARIO, "paper-ga", seed=outcome.index, iterations=5)
+        assert outcome.result.design == alone.design
+        assert outcome.result.scenario is SCENARIO
+    assert refused.result is None and refused.error.reasons
+    assert reports == [(done, 5) for done in range(6)]
+
+
+def test_bad_input_is_refused_before_any_run():
+    with pytest.raises(InputError, match="workers"):
+        next(run_tasks(COUNTED, workers=0))
+    with pytest.raises(InputError, match="no such solver"):
+        next(run_tasks([*COUNTED, Task(SCENARIO, "tabu")]))
+
+
+def test_timed_runs_in_a_server_get_a_process_that_errors_and_stop_reach(monkeypatch):
+    monkeypatch.setattr(runner, "perform", None)  # solving in this process would fail
+
+    def run(*tasks, stop=None):
+        return in_a_server_thread(lambda: list(run_tasks(tasks, workers=1, stop=stop)))
+
+    quick = Task(SCENARIO, "paper-ga", time_limit=600, iterations=5)
+    assert run(quick)[0].result.design == solve(SCENARIO, "paper-ga", iterations=5).design
+    with pytest.raises(AttributeError, match="warehouse_of"):
+        run(Task(SCENARIO, "paper-ga", start="no design"))
+    helper, stopped = processes._idle[-1], threading.Event()
+    threading.Timer(0.3, stopped.set).start()
+    assert run(Task(SCENARIO, "paper-ga", time_limit=600), stop=stopped.is_set) == []
+    assert not helper.alive
+
+
+def test_a_helper_that_dies_is_reported(monkeypatch):
+    start = subprocess.Popen
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda _, **options: start([sys.executable, "-c", ""], **options)
+    )
+    with pytest.raises(LocivError, match="ended unexpectedly"):
+        processes.Helper(lambda: False)
+
+
+def test_there_are_never_more_runs_than_cores(monkeypatch):
+    monkeypatch.setattr(runner, "available_cores", lambda: 1)
+    borrowed = []
+    monkeypatch.setattr(runner, "borrowed_helper", borrowed.append)
+    assert len(list(run_tasks(COUNTED, workers=8))) == 4
+    assert not borrowed
+
+
+def test_a_script_without_a_main_guard_runs_once(tmp_path):
+    script = tmp_path / "study.py"
+    script.write_text(
+        "from lociv_core.studies.processes import borrowed_helper\n"
+        "print('started', flush=True)\n"
+        "with borrowed_helper(lambda: False) as helper:\n"
+        "    print(helper.alive)\n"
+    )
+    # The helper holds standard error too, so this returns only once it has ended with its parent.
+    done = subprocess.run([sys.executable, script], capture_output=True, text=True, timeout=120)
+    assert (done.stdout.split(), done.stderr) == (["started", "True"], "")
