@@ -1,0 +1,127 @@
+"""Solving variants of one scenario together, so that their differences are not search noise."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from lociv_core.model.design import Design
+from lociv_core.model.errors import InfeasibleError
+from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
+from lociv_core.studies.runner import run_tasks
+from lociv_core.studies.tasks import Task
+
+_FIRST_SHARE = 2 / 3  # of a variant's time goes to its first solve
+
+Finding = Result | InfeasibleError | None  # None: stopped before its turn
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    """How to solve each variant. ``time_limit`` covers both of a variant's solves."""
+
+    solver: str = "sa"
+    seed: int = 1
+    time_limit: float | None = None
+    iterations: int | None = None
+    workers: int | None = None
+    scheduler: str | None = None
+    progress: Callable[[float], object] | None = None
+    stop: Callable[[], bool] | None = None
+
+
+def solve_family(
+    scenarios: Sequence[Scenario],
+    neighbours: Sequence[Sequence[int]],
+    search: Search,
+    known: Design | None = None,
+) -> list[Finding]:
+    """Solve each scenario afresh, then again from the best of its neighbours' designs.
+
+    In the end no scenario keeps a design that costs it more than a neighbour's would, or than the
+    ``known`` one. The scenarios must have the same sites.
+    """
+    family = _Family(scenarios, neighbours, search)
+    family.solve(dict.fromkeys(range(len(scenarios))), 0.0, _FIRST_SHARE)
+    if known is not None:
+        for index in range(len(scenarios)):
+            family.offer(index, known)
+    starts = {index: family.start_for(index) for index in range(len(scenarios))}
+    family.solve({i: start for i, start in starts.items() if start is not None}, _FIRST_SHARE, 1.0)
+    family.share()
+    return family.findings
+
+
+class _Family:
+    def __init__(
+        self, scenarios: Sequence[Scenario], neighbours: Sequence[Sequence[int]], search: Search
+    ) -> None:
+        self.scenarios, self.neighbours, self.search = scenarios, neighbours, search
+        self.findings: list[Finding] = [None] * len(scenarios)
+
+    def solve(self, starts: dict[int, Design | None], began: float, ends: float) -> None:
+        """One round of solves, which takes the study from one share of its time to another."""
+        search, indexes = self.search, list(starts)
+        if search.stop is not None and search.stop():
+            return
+        seconds = search.time_limit
+        if isinstance(seconds, int | float) and seconds > 0:  # solve refuses others, as given
+            seconds *= ends - began
+        limits = {"seed": search.seed, "time_limit": seconds, "iterations": search.iterations}
+
+        def report(done: int, total: int) -> None:
+            if search.progress is not None:
+                search.progress(began + (ends - began) * (done / total if total else 1))
+
+        for outcome in run_tasks(
+            [Task(self.scenarios[i], search.solver, start=starts[i], **limits) for i in indexes],
+            workers=search.workers,
+            scheduler=search.scheduler,
+            progress=report,
+            stop=search.stop,
+        ):
+            index = indexes[outcome.index]
+            if outcome.result is not None:
+                self._keep(index, outcome.result)
+            elif self.findings[index] is None:
+                self.findings[index] = outcome.error
+
+    def start_for(self, index: int) -> Design | None:
+        """The neighbour's design to search from: one that fits as it is, else one to repair."""
+        own = self.findings[index]
+        if isinstance(own, InfeasibleError) and own.proved:
+            return None
+        if isinstance(own, Result) and own.status == "optimal":
+            return None
+        offers = [
+            Result(scenario=self.scenarios[index], design=theirs.design)
+            for theirs in (self.findings[other] for other in self.neighbours[index])
+            if isinstance(theirs, Result)
+            and not (isinstance(own, Result) and own.design == theirs.design)
+        ]
+        best = min(offers, key=lambda offer: (bool(offer.breaches), offer.total_cost), default=None)
+        return None if best is None else best.design
+
+    def offer(self, index: int, design: Design) -> bool:
+        """Whether a design from elsewhere became this scenario's best."""
+        if self.findings[index] is None:
+            return False
+        offer = Result(scenario=self.scenarios[index], design=design, solver=self.search.solver)
+        return self._keep(index, offer)
+
+    def share(self) -> None:
+        """Pass designs between neighbours until none gains."""
+        changed = list(range(len(self.scenarios)))
+        while changed:
+            index = changed.pop()
+            if isinstance(found := self.findings[index], Result):
+                changed += [i for i in self.neighbours[index] if self.offer(i, found.design)]
+
+    def _keep(self, index: int, result: Result) -> bool:
+        own = self.findings[index]
+        if (isinstance(own, Result) and result.total_cost >= own.total_cost) or result.breaches:
+            return False
+        if isinstance(own, Result) and own.lower_bound is not None:
+            bound = max(own.lower_bound, result.lower_bound or 0.0)
+            result = replace(result, lower_bound=min(bound, result.total_cost))
+        self.findings[index] = result
+        return True

@@ -1,0 +1,103 @@
+"""The current design's stock policies, run against random demand."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from lociv_core.io.export import csv_bytes
+from lociv_core.model.costs import TERM_LABELS
+from lociv_core.model.result import Result
+from lociv_core.studies.simulation.simulate import Simulation, simulate
+from lociv_core.ui.analysis.common import stoppable, study
+from lociv_core.ui.job_queue import Hooks
+from lociv_core.ui.text import bullets
+from lociv_core.ui.widgets import download_button, show_chart
+from lociv_core.viz.format import number, percent
+from lociv_core.viz.stress import simulation_figure, stock_figure
+
+_INTERVAL = "± gives a 95% confidence interval."
+
+
+def simulation_section(result: Result) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            "Do the predicted costs and service hold? Run each warehouse through thousands of "
+            "orders, with random demand, lead times, backorders and lost sales.",
+            width="stretch",
+        )
+        with st.popover("Options", help="The random seed and the number of runs."):
+            seed = st.number_input("Seed", 0, value=1, help="The same seed gives the same figures.")
+            runs = st.number_input("Runs", 2, 500, 20, help="More runs give narrower intervals.")
+        asked = st.button("Simulate", help="Run the current design.", type="primary")
+
+    def work(hooks: Hooks) -> Simulation:
+        return simulate(result, seed=seed, runs=runs, progress=stoppable(hooks))
+
+    simulation = study("simulation", result, work, label="Simulating", asked=asked)
+    if simulation is None:
+        return
+    if simulation.warehouses.empty:
+        st.info(bullets(list(simulation.warnings)) or "This design has no demand to simulate.")
+        return
+    _show_headlines(simulation)
+    if simulation.warnings:
+        st.warning(f"**Where the model is a poor guide**\n\n{bullets(list(simulation.warnings))}")
+    left, right = st.columns(2)
+    left.dataframe(_cost_table(simulation), hide_index=True, column_config=_right_aligned())
+    with right:
+        show_chart(simulation_figure(simulation, height=320))
+    _show_warehouse(simulation)
+    table = partial(csv_bytes, simulation.table)
+    download_button("Simulation as CSV", table, "simulation.csv", help="The figures in full.")
+
+
+def _show_headlines(simulation: Simulation) -> None:
+    rows = simulation.table.set_index("measure")
+    cost, fill = rows.loc["total_cost"], rows.loc["fill_rate"]
+    plain = {"delta_color": "off", "delta_arrow": "off", "help": _INTERVAL, "border": True}
+    first, second = st.columns(2)
+    first.metric(
+        f"Simulated cost per {simulation.period}",
+        f"{number(cost['simulated'])} ± {number(cost['half_width'])}",
+        f"{cost['simulated'] / cost['model'] - 1:+.1%} on the predicted {number(cost['model'])}",
+        **plain,
+    )
+    second.metric(
+        "Simulated fill rate",
+        f"{percent(fill['simulated'], 2)} ± {percent(fill['half_width'], 2)}",
+        f"Predicted: {percent(fill['model'], 2)} of demand met from stock",
+        **plain,
+    )
+
+
+def _cost_table(simulation: Simulation) -> pd.DataFrame:
+    rows = simulation.table.set_index("measure").loc[list(TERM_LABELS)].map(number)
+    rows.insert(0, "term", list(TERM_LABELS.values()))
+    return rows.set_axis([f"Cost per {simulation.period}", *_right_aligned()], axis="columns")
+
+
+def _right_aligned() -> dict[str, object]:
+    titles = ("Predicted", "Simulated", "± (95%)")
+    return {title: st.column_config.TextColumn(alignment="right") for title in titles}
+
+
+def _show_warehouse(simulation: Simulation) -> None:
+    st.subheader("Stock over time", anchor=False)
+    sites = simulation.warehouses.sort_values("simulated_fill_rate").set_index("warehouse")
+    names = sites["warehouse_name"].to_dict()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        warehouse = st.selectbox(
+            "Warehouse",
+            names,
+            format_func=lambda site: site if names[site] == site else f"{names[site]} ({site})",
+            help="Those with the lowest simulated fill rate come first.",
+            width=280,
+        )
+        site = sites.loc[warehouse]
+        st.caption(
+            f"Over all runs, its fill rate is {percent(site['simulated_fill_rate'], 2)} ± "
+            f"{percent(site['fill_rate_half_width'], 2)}, against a predicted "
+            f"{percent(site['model_fill_rate'], 2)}."
+        )
+    show_chart(stock_figure(simulation, warehouse))

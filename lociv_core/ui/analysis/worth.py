@@ -1,0 +1,119 @@
+"""What the model is worth: against simpler ways to design, and through pooling."""
+
+from operator import attrgetter
+
+import streamlit as st
+
+from lociv_core.model.result import Result
+from lociv_core.studies.worth import Worth, model_worth, pooling
+from lociv_core.ui import state
+from lociv_core.ui.analysis.common import study
+from lociv_core.ui.job_queue import Hooks
+from lociv_core.ui.map_view import show_network
+from lociv_core.ui.widgets import show_chart
+from lociv_core.viz.format import counted, number, percent
+from lociv_core.viz.worth import extra_cost_figure, pooling_figure
+
+
+def worth_section(result: Result) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            "Lociv chooses sites and stock together, and knows that retailers' demand moves "
+            "together. Design this network without each, and pay the true cost.",
+            width="stretch",
+        )
+        about = "Solves this scenario in three ways, and prices all three alike."
+        asked = st.button("Compare", help=about, type="primary")
+
+    def work(hooks: Hooks) -> Worth:
+        return model_worth(result, workers=hooks.cores, progress=hooks.progress, stop=hooks.stop)
+
+    best = attrgetter("integrated")
+    if worth := study("worth", result, work, label="Comparing", asked=asked, offers=best):
+        _show_savings(worth)
+        _offer_better(worth.integrated, result)
+        _show_simpler_design(worth)
+    _show_pooling(result)
+
+
+def _show_savings(worth: Worth) -> None:
+    period = worth.integrated.scenario.settings.period
+    first, second = st.columns(2)
+    with first.container(border=True, height="stretch"):
+        _saving("Saved against choosing sites first", worth.sequential, worth.sequential_saving)
+        st.caption("Sites chosen on fixed and transport costs alone, with stock sized afterwards.")
+    with second.container(border=True, height="stretch"):
+        _saving("Saved against ignoring correlation", worth.independent, worth.correlation_saving)
+        true, promised = worth.independent.total_cost, worth.promised.total_cost
+        levels = worth.service_ignoring_correlation()
+        if levels is None or abs(true - promised) <= 1e-9 * true:
+            st.caption("Correlation has no effect on this design's costs.")
+        else:
+            st.caption(
+                f"A plan that ignores it promises {number(promised)} per {period}, and truly "
+                f"costs **{number(true)}**. With its own safety stock, its service level of "
+                f"{percent(levels[0])} would be **{percent(levels[1])}**."
+            )
+
+
+def _saving(label: str, simpler: Result, saving: float) -> None:
+    share = percent(saving / (simpler.total_cost or 1), 2)
+    st.metric(
+        label,
+        f"{number(saving)} per {simpler.scenario.settings.period}",
+        f"{share} of its cost" if saving else "It finds an equally cheap design",
+        delta_color="off",
+        delta_arrow="off",
+        help="Both designs get the stock that they truly need, and are priced alike.",
+    )
+
+
+def _offer_better(best: Result, current: Result) -> None:
+    if best.design == current.design:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info(
+            f"Savings are those of the best design found, at {number(best.total_cost)} per "
+            f"{best.scenario.settings.period}. Your current one costs {number(current.total_cost)}."
+        )
+        st.button("Adopt it", help="Make it the current design.", on_click=state.adopt, args=[best])
+
+
+def _show_simpler_design(worth: Worth) -> None:
+    best = worth.integrated
+    designs = {
+        "Sites first": worth.sequential,
+        "Ignoring correlation": worth.independent,
+        "Together": best,
+    }
+    name = st.segmented_control(
+        "Design shown", designs, default="Sites first", required=True, help="Switch to compare."
+    )
+    shown = designs[name]
+    left, right = st.columns([3, 2])
+    with left:
+        show_network(shown.scenario, shown, key="worth-map", width=610, height=360)
+    with right:
+        warehouses = counted(len(shown.design.plant_of), "warehouse")
+        if shown.design == best.design:
+            st.markdown(f"{warehouses}. This is the best design found.")
+        else:
+            st.markdown(f"{warehouses}, against {len(best.design.plant_of):,} in the best design.")
+            show_chart(extra_cost_figure(shown, best))
+
+
+def _show_pooling(result: Result) -> None:
+    st.subheader("What pooling saves", anchor=False)
+    stock = pooling(result)
+    separate, pooled = stock["separate"].sum(), stock["pooled"].sum()
+    if not separate:
+        st.caption("This design holds no safety stock, so there is none to save.")
+        return
+    saved = max(0.0, separate - pooled)
+    st.markdown(
+        f"One retailer's busy spell offsets another's quiet one, so sharing stock saves "
+        f"**{number(saved)} units** of safety stock ({percent(saved / separate, 0)}), worth "
+        f"**{number(stock['saving'].sum())}** per {result.scenario.settings.period}. "
+        "The more that demand moves together, the less it saves."
+    )
+    show_chart(pooling_figure(stock))

@@ -1,0 +1,31 @@
+"""The three files that hand a design over to someone without Lociv."""
+
+from pathlib import Path
+
+from lociv_core.io.designs import design_tables
+from lociv_core.io.export import workbook_bytes, write_folder
+from lociv_core.io.geojson import geojson_bytes, is_on_globe
+from lociv_core.io.write_scenario import scenario_tables
+from lociv_core.model.errors import InputError
+from lociv_core.model.result import Result
+from lociv_core.viz.report import report_bytes
+
+WORKBOOK, REPORT, GEOJSON = "design.xlsx", "report.html", "network.geojson"
+
+
+def write_handover(result: Result, folder: str | Path) -> None:
+    """Write ``design.xlsx``, ``report.html`` and, for sites on the globe, ``network.geojson``."""
+    files = {WORKBOOK: handover_workbook(result), REPORT: report_bytes(result)}
+    if is_on_globe(result):
+        files[GEOJSON] = geojson_bytes(result)
+    write_folder(folder, files, replacing=[GEOJSON])
+
+
+def handover_workbook(result: Result) -> bytes:
+    """The design, summary first, and then its inputs, unless Excel's sheets cannot hold them."""
+    design, inputs = design_tables(result), scenario_tables(result.scenario)
+    sheets = {name: design[name] for name in ("summary", "costs", "open_warehouses")} | design
+    try:
+        return workbook_bytes(sheets | inputs)
+    except InputError:
+        return workbook_bytes(sheets | {"settings": inputs["settings"]})

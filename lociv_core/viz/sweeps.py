@@ -1,0 +1,116 @@
+"""A sweep's costs and networks, point by point, and how near designs are to their demand."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from lociv_core.model.costs import TERM_LABELS
+from lociv_core.model.result import Result
+from lociv_core.studies.reach import demand_within
+from lociv_core.studies.sweep import Sweep, SweepPoint
+from lociv_core.studies.variants import label_of
+from lociv_core.viz import theme
+from lociv_core.viz.format import number
+from lociv_core.viz.units import with_distance_unit
+
+_REACH_POINTS = 400
+_MOST_TOTALS = 14  # written above the bars
+
+
+def point_label(point: SweepPoint) -> str:
+    return " · ".join(map(_value_label, point.values.values()))
+
+
+def sweep_figure(sweep: Sweep, *, chosen: int | None = None, height: int = 360) -> go.Figure:
+    """A bar of cost by term for each point, at x = its number. ``chosen`` is highlighted."""
+    table, places = sweep.table, list(range(len(sweep.points)))
+    steady = {"marker": {"opacity": 1}}
+    figure = go.Figure(
+        [
+            go.Bar(
+                x=places,
+                y=table[term].tolist(),
+                name=label,
+                marker_color=theme.TERM_COLOURS[term],
+                hovertext=[f"{label}: {number(cost)}" for cost in table[term]],
+                hoverinfo="text",
+                unselected=steady,
+            )
+            for term, label in TERM_LABELS.items()
+        ]
+    )
+    for place, point in enumerate(sweep.points):
+        if point.result is None:
+            words = point.status.capitalize()
+            figure.add_annotation(x=place, y=0, text=words, textangle=-90, font_color=theme.WORSE)
+        elif len(places) <= _MOST_TOTALS:
+            total = point.result.total_cost
+            figure.add_annotation(x=place, y=total, text=number(total))
+    figure.update_annotations(showarrow=False, yanchor="bottom")
+    if chosen is not None:
+        shade = {"fillcolor": theme.GREY, "opacity": 0.25, "line_width": 0, "layer": "below"}
+        figure.add_vrect(chosen - 0.5, chosen + 0.5, **shade)
+    theme.styled(figure, height=height, barmode="stack", legend_traceorder="normal", bargap=0.3)
+    figure.update_xaxes(**_point_axis(sweep), fixedrange=True)
+    title = f"Cost per {sweep.scenario.settings.period}"
+    return figure.update_yaxes(title=title, tickformat=",", rangemode="tozero", fixedrange=True)
+
+
+def network_figure(sweep: Sweep) -> go.Figure:
+    """Small charts, side by side, of what the network is like at each point."""
+    panels = {
+        "total_cost": (f"Total cost per {sweep.scenario.settings.period}", ","),
+        "warehouses": ("Open warehouses", ",d"),
+        "plants": ("Open plants", ",d"),
+        "mean_distance": (with_distance_unit("Mean delivery distance", sweep.scenario), ",.4~r"),
+        "fill_rate": ("Fill rate", ".2~%"),
+    }
+    table = sweep.table
+    shown = [name for name in panels if name not in sweep.keys and table[name].notna().any()]
+    titles = [panels[name][0] for name in shown]
+    figure = make_subplots(1, max(1, len(shown)), subplot_titles=titles, horizontal_spacing=0.06)
+    for column, name in enumerate(shown, start=1):
+        values, digits = table[name].astype(float), panels[name][1]
+        hover = f"%{{x}}: %{{y:{digits if name != 'total_cost' else ',.6~r'}}}<extra></extra>"
+        line = go.Scatter(y=values.tolist(), mode="lines+markers", hovertemplate=hover)
+        figure.add_trace(line.update(line_color=theme.ACCENT), 1, column)
+        figure.update_yaxes(tickformat=digits, row=1, col=column)
+        if digits == ",d":
+            figure.update_yaxes(dtick=1 + np.ptp(values.dropna()) // 4, row=1, col=column)
+    figure.update_annotations(font_size=13)
+    theme.styled(figure, height=210, showlegend=False)
+    return figure.update_xaxes(**_point_axis(sweep), title_font_size=12)
+
+
+def reach_figure(result: Result, *, height: int = 340) -> go.Figure:
+    """The share of demand that is delivered within each distance."""
+    reach = demand_within(result)
+    if len(reach) > _REACH_POINTS:
+        reach = reach.iloc[np.linspace(0, len(reach) - 1, _REACH_POINTS).astype(int)]
+    curve = go.Scatter(
+        x=reach["distance"].tolist(),
+        y=reach["share"].tolist(),
+        mode="lines",
+        line={"shape": "hv", "color": theme.ACCENT},
+        fill="tozeroy",
+        fillcolor=theme.translucent(theme.ACCENT, 0.12),
+        hovertemplate="%{y:.1%} of demand within %{x:,.4~r}<extra></extra>",
+    )
+    figure = theme.styled(go.Figure(curve), height=height, hovermode="x")
+    figure.update_xaxes(title=with_distance_unit("Delivery distance", result.scenario))
+    return figure.update_yaxes(title="Demand within it", tickformat=".0%", range=[0, 1.02])
+
+
+def _point_axis(sweep: Sweep) -> dict[str, Any]:
+    return {
+        "title_text": " · ".join(map(label_of, sweep.keys)),
+        "tickvals": list(range(len(sweep.points))),
+        "ticktext": [point_label(point) for point in sweep.points],
+        "range": [-0.5, len(sweep.points) - 0.5],
+    }
+
+
+def _value_label(value: object) -> str:
+    return f"{value:,.10g}" if isinstance(value, int | float) else str(value).lower()

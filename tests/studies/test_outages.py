@@ -1,0 +1,102 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lociv_core.model.design import Design, design_of
+from lociv_core.model.errors import InfeasibleError
+from lociv_core.model.result import evaluate, layout_in
+from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.settings import Settings
+from lociv_core.solvers.solve import solve
+from lociv_core.studies.outages import Stress, outages
+from lociv_core.studies.rehoming import rehome
+from tests.tiny import tiny_scenario
+
+
+def on_a_line(capacity=np.nan, inbound_lanes=None, **settings):
+    """P0 feeds A at 0, which serves a (10 units); P1 feeds B at 10, for b (4) and c (3)."""
+    scenario = Scenario(
+        pd.DataFrame({"id": ["P0", "P1"], "x": [0.0, 10], "y": 0.0, "fixed_cost": 500.0}),
+        pd.DataFrame(
+            {"id": ["A", "B", "C"], "x": [0.0, 10, 9], "y": 0.0, "fixed_cost": 900.0}
+        ).assign(capacity=capacity),
+        pd.DataFrame(
+            {"id": ["a", "b", "c"], "x": [0.0, 10, 8], "y": 0.0, "demand_mean": [10.0, 4, 3]}
+        ).assign(pinned_warehouse=["A", None, None]),
+        inbound_lanes=inbound_lanes,
+        outbound_lanes=pd.DataFrame(
+            {"warehouse": [*"AAABBB"], "retailer": [*"abcabc"], "unit_cost": [0, 10, 8, 10, 0, 2.0]}
+        ),
+        settings=Settings(inbound_rate=0.5, **settings),
+    )
+    design = Design({"a": "A", "b": "B", "c": "B"}, {"A": "P0", "B": "P1"})
+    return outages(evaluate(scenario, design)).set_index("site")
+
+
+def test_extra_costs_are_ranked_and_no_fixed_cost_is_saved():
+    table = on_a_line()
+    assert list(table["extra_cost"].items()) == [("A", 100), ("B", 58), ("P0", 50), ("P1", 35)]
+    assert not table["unserved_demand"].any()
+
+
+def test_what_does_not_fit_is_unserved_and_ranks_first():
+    table = on_a_line(capacity=14.0)
+    assert list(table["unserved_demand"].items())[:2] == [("A", 10), ("B", 3)]
+    assert table.loc["A", "extra_cost"] == 0
+    assert table.loc["B", "extra_cost"] == 40
+
+
+def test_the_greatest_distance_holds():
+    assert on_a_line(max_distance=9).loc["B", ["unserved_demand", "extra_cost"]].tolist() == [4, 18]
+
+
+def test_a_warehouse_with_no_lane_from_another_plant_is_lost_with_its_plant():
+    lanes = pd.DataFrame({"plant": ["P0", "P1"], "warehouse": ["A", "B"]})
+    table = on_a_line(inbound_lanes=lanes, unlisted_lanes="forbidden")
+    assert table.loc["P1", "extra_cost"] == table.loc["B", "extra_cost"] == 58
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_small_rehoming_serves_the_most_demand_at_the_least_cost(seed):
+    rng = np.random.default_rng(seed)
+    demand, room = rng.integers(1, 9, 5).astype(float), rng.integers(0, 12, 3).astype(float)
+    cost = np.where(rng.random((5, 3)) < 0.2, np.inf, rng.random((5, 3)) * demand[:, None])
+
+    def score(chosen):
+        served = np.flatnonzero(chosen >= 0)
+        total = cost[served, chosen[served]].sum()
+        fits = (np.bincount(chosen[served], demand[served], 3) <= room).all()
+        return (-demand[served].sum(), round(total, 9)) if fits and total < np.inf else (1, 0)
+
+    every = map(np.array, itertools.product(range(-1, 3), repeat=5))
+    assert score(rehome(cost, demand, room)) == min(map(score, every))
+
+
+def test_a_large_rehoming_keeps_capacity_and_leaves_no_usable_room():
+    rng = np.random.default_rng(1)
+    demand, room = rng.uniform(1, 9, 300), rng.uniform(20, 60, 30)
+    chosen = rehome(rng.random((300, 30)) * demand[:, None], demand, room)
+    spare = room - np.bincount(chosen[chosen >= 0], demand[chosen >= 0], 30)
+    assert spare.min() > -1e-9
+    assert spare.max() < demand[chosen < 0].min()
+
+
+def test_recoveries_break_no_constraint_but_pins():
+    moved = 0
+    for seed in range(30):
+        try:
+            result = solve(tiny_scenario(seed), iterations=3, threads=1)
+        except InfeasibleError:
+            continue
+        stress, before = Stress(result), layout_in(result)
+        recoveries = [stress.lose_warehouse(site) for site in np.flatnonzero(stress.is_open)]
+        recoveries += [stress.lose_plant(site) for site in np.flatnonzero(stress.open_plants)]
+        for recovery in recoveries:
+            design = design_of(network_of(result.scenario), recovery.layout)
+            assert all("pinned" in b for b in evaluate(result.scenario, design).breaches)
+            changed = recovery.layout.warehouse_of != before.warehouse_of
+            assert not (changed & (~recovery.affected | recovery.unserved)).any()
+            moved += changed.sum()
+    assert moved > 10

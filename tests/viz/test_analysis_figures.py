@@ -1,0 +1,34 @@
+import pandas as pd
+import pytest
+
+from lociv_core.io.samples import sample_scenario
+from lociv_core.solvers.solve import solve
+from lociv_core.studies.simulation.simulate import simulate
+from lociv_core.studies.sweep import sweep
+from lociv_core.viz.plots import plot
+from lociv_core.viz.stress import outage_figure
+from lociv_core.viz.sweeps import network_figure
+
+
+def test_a_sweeps_bars_add_up_to_its_costs_and_an_infeasible_point_is_marked():
+    found = sweep(sample_scenario("tiny"), {"warehouses": [2, 99]}, iterations=3, workers=1)
+    figure = plot(found)
+    assert sum(bars.y[0] for bars in figure.data) == pytest.approx(found.table["total_cost"][0])
+    assert [(note.x, note.text) for note in figure.layout.annotations][1] == (1, "Infeasible")
+    assert network_figure(found).data[0].y[0] == found.table["total_cost"][0]
+
+
+def test_plot_takes_a_result_and_a_simulation_but_nothing_else():
+    result = solve(sample_scenario("tiny"), iterations=3, threads=1)
+    assert sum(plot(result).data[0].x) == pytest.approx(result.total_cost)
+    simulation = simulate(result, runs=2, cycles=10)
+    total = simulation.table.set_index("measure").loc["total_cost"]
+    assert sum(plot(simulation).data[0].x) == pytest.approx(total["simulated"] - total["model"])
+    with pytest.raises(TypeError, match="not Scenario"):
+        plot(result.scenario)
+
+
+def test_a_lost_sites_name_stays_text():
+    row = {"kind": "plant", "name": "<b>x</b>", "extra_cost": 1.0, "unserved_demand": 0.0}
+    figure = outage_figure(pd.DataFrame([row]), "week")
+    assert figure.layout.yaxis.ticktext == ("&lt;b&gt;x&lt;/b&gt; (plant)",)
