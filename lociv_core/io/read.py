@@ -1,23 +1,90 @@
-"""Reading a scenario."""
+"""Reading a scenario from whatever files a planner has."""
 
-from pathlib import Path
+import logging
+from collections.abc import Collection, Iterator, Mapping
 
-import pandas as pd
-
+from lociv_core.io.reading.files import Source, listed, source_name
+from lociv_core.io.reading.grids import readable_grids
+from lociv_core.io.reading.options import ReadOptions
+from lociv_core.io.reading.reading import Reading, read_sheets
+from lociv_core.io.reading.sheet import sheet_of
+from lociv_core.model.errors import InputError
 from lociv_core.model.scenario import Scenario
-from lociv_core.model.schema import COLUMNS
-from lociv_core.model.settings import Settings
+
+_log = logging.getLogger(__name__)
 
 
-def read_scenario(source: str | Path) -> Scenario:
-    tables = {}
-    for path in Path(source).glob("*.csv"):
-        text = [n for n, column in COLUMNS.get(path.stem, {}).items() if not column.numbers]
-        matrix = path.stem in ("covariance", "correlation")
-        tables[path.stem] = pd.read_csv(
-            path, dtype=dict.fromkeys(text, str), index_col=0 if matrix else None
-        )
-    settings = (
-        Settings(**dict(tables.pop("settings").values)) if "settings" in tables else Settings()
+def read_scenario(
+    source: Source,
+    *,
+    decimal: str | Mapping[str, str] | None = None,
+    date_order: str | Mapping[str, str] | None = None,
+    encoding: str | Mapping[str, str] | None = None,
+    matrix_rows: str | Mapping[str, str] | None = None,
+    tables: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    fill: Mapping[str, float | str] | None = None,
+    settings: Mapping[str, object] | None = None,
+    free_plant: bool = False,
+    propose_warehouses: int | None = None,
+    fixes: Collection[str] = (),
+) -> Scenario:
+    """Read and check a scenario.
+
+    Files in the standard format need no options. For others, each decision made and each sheet or
+    column left unused is logged as a warning. What can be read in two ways is refused until an
+    option settles it. The first four options take one answer, or one for each file or sheet.
+
+    Args:
+        source: A folder, zip, workbook or table; or several, in a list. A file is a path, an open
+            binary file, bytes or a ``(name, bytes)`` pair. ``{name: bytes}`` serves too.
+        decimal: ``point`` or ``comma``, for numbers such as ``1,234``.
+        date_order: ``dmy``, ``mdy`` or ``ymd``, for dates such as ``03-04-2024``.
+        encoding: The code page of text that is neither UTF-8 nor UTF-16, such as ``cp1250``.
+        matrix_rows: ``plant``, ``warehouse`` or ``retailer``: the rows of a matrix of lane costs.
+        tables: What a file or sheet holds: ``{"Sheet1": "retailers", "Old": "ignore"}``.
+        columns: The header to read a column from: ``{"retailers.demand_mean": "Pallets"}``.
+        fill: One value for the rows that lack one: ``{"warehouses.holding_cost": 0.5}``.
+            ``retailers.demand_cv`` gives demand's spread as a share of its mean.
+        settings: Settings that replace those in the files.
+        free_plant: If there are no plants, add one that supplies every warehouse at no cost.
+        propose_warehouses: If there are no warehouses, place up to this many where the demand is.
+        fixes: Names of the fixes to accept, as the warnings give them, such as ``swap``.
+
+    Raises:
+        InputError: With every problem found, each by file, row, column and value.
+    """
+    options = ReadOptions(
+        decimal=decimal,
+        date_order=date_order,
+        encoding=encoding,
+        matrix_rows=matrix_rows,
+        tables=tables or {},
+        columns=columns or {},
+        fill=fill or {},
+        settings=settings or {},
+        free_plant=free_plant,
+        propose_warehouses=propose_warehouses,
+        fixes=[fixes] if isinstance(fixes, str) else fixes,
     )
-    return Scenario(**tables, settings=settings, name=Path(source).name)
+    files = listed(source)
+    grids, unreadable = readable_grids(files, encoding)
+    if not grids:
+        raise InputError(unreadable or "The workbook has no sheets.")
+    reading = read_sheets(list(map(sheet_of, grids)), options, source_name(files))
+    for remark in _remarks(reading):
+        _log.warning(remark)
+    if unreadable or reading.scenario is None:
+        raise InputError([*unreadable, *reading.refusals])
+    return reading.scenario
+
+
+def _remarks(reading: Reading) -> Iterator[str]:
+    findings = reading.findings
+    yield from map(str, findings.notes)
+    for sheet in findings.sheets:
+        if columns := reading.unused_columns(sheet):
+            yield f"{sheet.name}: Columns not used: {', '.join(columns)}."
+    if reading.matches:
+        yield from (f"{sheet.name}: Not used." for sheet in reading.unused_sheets())
+    yield from (f"{doubt.text} {doubt.offer} with --fix {doubt.fix}." for doubt in findings.doubts)

@@ -36,7 +36,7 @@ class File(NamedTuple):
 def gather(source: Source) -> list[File]:
     """Every table file in the source, with folders listed and zips unpacked."""
     files = []
-    for item in _items(source):
+    for item in listed(source):
         if isinstance(item, str | os.PathLike) and Path(item).is_dir():
             files += _folder_files(Path(item))
         else:
@@ -48,7 +48,7 @@ def gather(source: Source) -> list[File]:
 
 def source_name(source: Source) -> str:
     """A name for the scenario: that of the first folder or file."""
-    for item in _items(source):
+    for item in listed(source):
         if isinstance(item, str | os.PathLike) and Path(item).is_dir():
             return Path(item).resolve().name
         return Path(_name_of(item)).stem
@@ -67,7 +67,8 @@ def refuse_if_large(name: str, size: int) -> None:
         )
 
 
-def _items(source: Source) -> list[OneSource]:
+def listed(source: Source) -> list[OneSource]:
+    """The source as a list of folders and files."""
     if isinstance(source, Mapping):
         return list(source.items())
     named_bytes = isinstance(source, tuple) and [type(part) for part in source] == [str, bytes]
@@ -100,12 +101,12 @@ def _loaded(item: OneSource) -> File:
 
 
 def _folder_files(folder: Path) -> list[File]:
-    def listed(pattern: str) -> list[str]:
+    def entries(pattern: str) -> list[str]:
         paths = (path for path in folder.glob(pattern) if path.is_file())
         return [path.relative_to(folder).as_posix() for path in paths]
 
-    top = listed("*")
-    names = _table_names(str(folder), top if any(map(_is_table, top)) else listed("*/*"))
+    top = entries("*")
+    names = _table_names(str(folder), top if any(map(_is_table, top)) else entries("*/*"))
     refuse_if_large(str(folder), sum((folder / name).stat().st_size for name in names))
     return [file for name in names for file in _unpacked(_loaded(folder / name))]
 

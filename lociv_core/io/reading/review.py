@@ -1,0 +1,129 @@
+"""What to tell a planner about a scenario that has been read: its defaults, and its balance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lociv_core.model.costs import price
+from lociv_core.model.design import Layout
+from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.schema import numbers
+from lociv_core.model.settings import SETTING_RULES, Settings
+from lociv_core.model.wording import counted, figure
+
+_DWARFING_SHARE = 0.9
+_RETAILERS_SAMPLED = 400
+_MOST_OPENED = 150
+_BLANK_MEANS = {
+    "plants": {"fixed_cost": "Plants cost nothing to run"},
+    "warehouses": {
+        "fixed_cost": "Warehouses cost nothing to run",
+        "capacity": "Capacity is unlimited",
+        "holding_cost": "Stock costs nothing to hold",
+        "order_cost": "An order costs nothing to place",
+        "shortage_cost": "A unit short carries no penalty",
+        "unit_price": "A lost sale loses no margin",
+        "backorder_fraction": "All unmet demand waits for the next delivery",
+    },
+}
+_UNSET_MEANS = {
+    "speed": "Travel adds nothing to the lead time.",
+    "correlation_range": "Correlation does not fade with distance.",
+    "max_distance": "Deliveries may be of any length.",
+    "min_warehouses": "There is no least number of warehouses.",
+    "max_warehouses": "There is no greatest number of warehouses.",
+    "shrinkage": "The shrinkage of correlations is set from the sales history.",
+}
+
+
+class Imbalance(NamedTuple):
+    """One cost term that dwarfs the rest, in a rough design."""
+
+    term: str
+    share: float
+    others: float  # the rest's cost, as a multiple of this term's
+
+
+def defaults_in_force(scenario: Scenario) -> list[str]:
+    """A sentence for each value that the scenario leaves to its default."""
+    sentences = []
+    for name, meanings in _BLANK_MEANS.items():
+        table = scenario.tables[name]
+        blanks = table.reindex(columns=list(meanings)).isna().sum()
+        sentences += [
+            f"{meanings[str(column)]}{_scope(count, len(table), name[:-1])}."
+            for column, count in blanks.items()
+            if count
+        ]
+    if scenario.covariance is None and scenario.demand_history is None:
+        spreads = scenario.retailers.reindex(columns=["demand_std", "demand_variance"])
+        if count := spreads.isna().all(axis=1).sum():
+            sentences.append(f"Demand never varies{_scope(count, len(spreads), 'retailer')}.")
+    if not any("status" in table for table in (scenario.plants, scenario.warehouses)):
+        sentences.append("Any plant or warehouse may be opened or closed.")
+    return sentences + _default_settings(scenario)
+
+
+def lacks_inventory_data(scenario: Scenario) -> bool:
+    return not numbers(scenario.warehouses, "warehouses", "holding_cost").any()
+
+
+def imbalance(scenario: Scenario) -> Imbalance | None:
+    """The term that makes up nearly all of the cost, if there is one. Often its units are wrong."""
+    layout = _rough_layout(scenario)
+    costs = {} if layout is None else price(network_of(scenario), layout).costs
+    total = sum(costs.values())
+    if not total > 0:
+        return None
+    term = max(costs, key=costs.__getitem__)
+    share = costs[term] / total
+    return Imbalance(term, share, 1 / share - 1) if share >= _DWARFING_SHARE else None
+
+
+def _scope(count: int, total: int, noun: str) -> str:
+    return "" if count == total else f" (for {counted(count, noun)} of {total:,})"
+
+
+def _default_settings(scenario: Scenario) -> list[str]:
+    settings = scenario.settings
+    idle = {"lead_time_days", "safety_factor", *settings.changed()}
+    idle |= {"lead_time"} if settings.lead_time_days is not None else set()
+    idle |= {"service_level"} if settings.safety_factor is not None else set()
+    idle |= {"shrinkage"} if scenario.demand_history is None else set()
+    if scenario.tables.keys() & {"covariance", "correlation", "demand_history"}:
+        idle |= {"correlation", "correlation_range"}
+    sentences = []
+    for name, rule in SETTING_RULES.items():
+        value = getattr(Settings(), name)
+        if name not in idle:
+            shown = figure(value) if isinstance(value, float) else value
+            sentences.append(_UNSET_MEANS.get(name, f"{rule.label}: {shown}. {rule.help}"))
+    return sentences
+
+
+def _rough_layout(scenario: Scenario) -> Layout | None:
+    """Open warehouses one by one while each saves money, with no regard for stock or capacity."""
+    network = network_of(scenario)
+    retailers, warehouses = np.arange(len(network.retailers)), np.arange(len(network.warehouses))
+    usable = network.can_feed.any(axis=1)
+    inbound = np.where(network.can_feed, network.inbound.unit_cost, np.inf)
+    sample = retailers[:: 1 + len(retailers) // _RETAILERS_SAMPLED]
+    lanes = network.outbound(sample[:, None], warehouses)
+    volume = network.demand[sample, None] * len(retailers) / len(sample)
+    costs = (lanes.unit_cost + np.where(usable, inbound.min(axis=1), 0)) * volume
+    costs = np.where(lanes.exists, costs, 10 * costs.max() + 1)
+    fixed = np.where(usable, network.warehouses.fixed_cost, np.inf)
+    opened: list[int] = []
+    served = np.full((len(sample), 1), np.inf)
+    while len(opened) < _MOST_OPENED:
+        totals = np.minimum(served, costs).sum(axis=0) + fixed
+        if totals.min() >= served.sum():
+            break
+        opened.append(int(totals.argmin()))
+        served = np.minimum(served, costs[:, opened[-1:]])
+    if not opened:
+        return None
+    lanes = network.outbound(retailers[:, None], np.array(opened))
+    delivered = np.where(lanes.exists, lanes.unit_cost + inbound.min(axis=1)[opened], np.inf)
+    plants = np.where(np.isin(warehouses, opened), inbound.argmin(axis=1), -1)
+    return Layout(np.array(opened)[delivered.argmin(axis=1)], plants)

@@ -1,0 +1,173 @@
+"""Reading a sales history, long or wide, into a frame of dates by retailers."""
+
+import numpy as np
+import pandas as pd
+
+from lociv_core.io.reading.columns import Match
+from lociv_core.io.reading.dates import looks_like_dates, read_dates
+from lociv_core.io.reading.findings import Doubt, Findings
+from lociv_core.io.reading.ids import are_known
+from lociv_core.io.reading.matrices import label_column, matrix_frame
+from lociv_core.io.reading.names import key, period_in
+from lociv_core.io.reading.numbers import read_numbers, share_of_numbers
+from lociv_core.io.reading.rows import TOTAL
+from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.limits import size_problems
+from lociv_core.model.wording import listing
+
+_CALENDAR_COLUMNS = {"year", "quarter", "month", "week", "day", "weekday", "period", "holiday"}
+_FIRST_MONDAY = pd.Timestamp("2001-01-01")  # numbered periods count from here
+
+
+def history_frame(
+    findings: Findings, match: Match, retailers: pd.Index | None, period: str
+) -> pd.DataFrame:
+    """NaN marks a figure that is not known. ``retailers`` are the labels of the known ones."""
+    sheet = match.sheet
+    if match.has("retailer") and match.has("demand"):
+        frame = _long(findings, match, period)
+    elif not match.has("date") and looks_like_dates(sheet.headers[label_column(sheet) + 1 :]):
+        frame = _dates_across(findings, match)
+    else:
+        frame = _wide(findings, match, retailers, period)
+    return _without_totals(findings, match, frame.sort_index(kind="stable"), retailers)
+
+
+def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
+    sheet, rows = match.sheet, match.rows
+    dates = _dates(findings, match, period)
+    names = sheet.texts(match.columns["retailer"], rows)
+    demand = read_numbers(findings, sheet, rows, [match.columns["demand"]])[:, 0]
+    nameless = [(row, match.columns["retailer"]) for row in rows[names == ""]]
+    findings.refuse_cells(sheet, nameless, "The retailer is missing.", "Give its id.")
+    usable = (dates.notna() & (names != "")).to_numpy()
+    down, days = pd.factorize(dates[usable], sort=True)
+    across, retailers = pd.factorize(names[usable])
+    _refuse_if_large(len(days), len(retailers))
+    demand, cells, size = demand[usable], down * len(retailers) + across, len(days) * len(retailers)
+    known = ~np.isnan(demand)
+    totals = np.bincount(cells[known], demand[known], size).astype(float)
+    listed = np.bincount(cells, minlength=size)
+    totals[np.bincount(cells[known], minlength=size) == 0] = np.nan
+    if listed.max(initial=0) > 1:
+        findings.note(sheet, "Rows for the same retailer and date were added up.")
+    if absent := int((listed == 0).sum()):
+        doubt = Doubt(
+            f"{sheet.name} has no row for {absent:,} of its {size:,} pairs of retailer and date. "
+            "Their sales are taken as unknown. If nothing was sold then, demand is overstated.",
+            "gaps",
+            "Count them as no sales",
+        )
+        if findings.should_fix(doubt, f"{absent:,} dates without a row count as no sales."):
+            totals[listed == 0] = 0
+    values = totals.reshape(len(days), len(retailers))
+    return pd.DataFrame(values, index=pd.DatetimeIndex(days), columns=pd.Index(retailers))
+
+
+def _wide(
+    findings: Findings, match: Match, retailers: pd.Index | None, period: str
+) -> pd.DataFrame:
+    sheet = match.sheet
+    headers = pd.Series(sheet.headers, dtype=str)
+    known = are_known(headers, retailers)
+    if match.has("retailer") and not known.any() and not _is_numeric(match, "retailer"):
+        remedy = "Match one (--column demand_history.demand=HEADER)."
+        raise InputError(Problem("No column of sales was recognised.", remedy))
+    match.columns = {"date": match.columns.get("date", label_column(sheet))}
+    dates = _dates(findings, match, period)
+    columns = [
+        column
+        for column, header in enumerate(sheet.headers)
+        if header and column not in match.used
+        if known[column] or not (key(header) in _CALENDAR_COLUMNS or _is_text(match, column))
+    ]
+    _refuse_if_large(dates.nunique(), len(columns))
+    match.is_matrix = True
+    match.others_used |= set(columns)
+    values = read_numbers(findings, sheet, match.rows, columns)
+    frame = pd.DataFrame(values, index=pd.DatetimeIndex(dates), columns=pd.Index(headers[columns]))
+    return frame[frame.index.notna()]
+
+
+def _is_text(match: Match, column: int) -> bool:
+    first = match.sheet.cells(column, match.rows[:1]).text[0].as_py()
+    return not first[:1].isdigit() and share_of_numbers(match.sheet, [column]) < 0.5
+
+
+def _is_numeric(match: Match, name: str) -> bool:
+    return share_of_numbers(match.sheet, [match.columns[name]]) > 0.5
+
+
+def _dates_across(findings: Findings, match: Match) -> pd.DataFrame:
+    sheet = match.sheet
+    texts = pd.Series(sheet.headers, index=[sheet.header_row + 1] * len(sheet.headers), dtype=str)
+    dates = read_dates(findings, sheet, texts, "dates")
+    columns = np.flatnonzero(dates.notna()).tolist()
+    _refuse_if_large(len(columns), len(match.rows))
+    match.columns = {}
+    return matrix_frame(findings, match, columns).T.set_axis(pd.DatetimeIndex(dates.dropna()))
+
+
+def _dates(findings: Findings, match: Match, period: str) -> pd.Series:
+    sheet = match.sheet
+    if not match.has("date"):
+        remedy = "Match one (--column demand_history.date=HEADER)."
+        raise InputError(Problem("No column of dates was recognised.", remedy))
+    texts = sheet.texts(match.columns["date"], match.rows)
+    if len(texts) and texts.str.fullmatch("[0-9]{1,4}").all():
+        return _numbered_periods(findings, match, texts.astype(int), period)
+    dates = read_dates(findings, sheet, texts, match.header("date"))
+    findings.refuse_cells(
+        sheet,
+        [(row, match.columns["date"]) for row in match.rows[dates.isna()]],
+        "This is not a date.",
+        "Write it as 2024-03-31.",
+    )
+    return dates
+
+
+def _numbered_periods(
+    findings: Findings, match: Match, counts: pd.Series, period: str
+) -> pd.Series:
+    """Dates for a column that counts weeks, months or days, within a column of years if any."""
+    sheet = match.sheet
+    step = period_in(match.header("date")) or ("year" if counts.min() >= 1900 else period)
+    findings.note(sheet, f"{match.header('date')} was read as counting {step}s.")
+    starts = pd.Series(_FIRST_MONDAY, index=counts.index)
+    keys = [key(header) for header in sheet.headers]
+    if step == "year":
+        counts = counts - (_FIRST_MONDAY.year - 1 if counts.min() >= 1900 else 0)
+    elif "year" in keys:
+        match.others_used.add(keys.index("year"))
+        years = sheet.texts(keys.index("year"), match.rows)
+        starts = pd.to_datetime(years, format="%Y", errors="coerce")
+        if starts.isna().any() or step == "day":
+            remedy = "Give a column of whole dates, such as 2024-03-31."
+            raise InputError(Problem("The dates cannot be put together from these.", remedy))
+        if step == "week":  # the first week of a year is the one that holds 4 January
+            starts += pd.to_timedelta(3 - (starts.dt.weekday + 3) % 7, unit="D")
+    unit = {"day": "D", "week": "D", "month": "M", "year": "Y"}[step]
+    steps = (counts.to_numpy() - 1) * (7 if step == "week" else 1)
+    dates = starts.to_numpy().astype(f"datetime64[{unit}]") + steps.astype(f"timedelta64[{unit}]")
+    return pd.Series(dates.astype("datetime64[us]"), index=counts.index)
+
+
+def _refuse_if_large(dates: int, retailers: int) -> None:
+    if problems := size_problems("demand_history", dates, retailers):
+        raise InputError(problems)
+
+
+def _without_totals(
+    findings: Findings, match: Match, frame: pd.DataFrame, retailers: pd.Index | None
+) -> pd.DataFrame:
+    """Without a "retailer" that is called a total and sells about as much as all the others."""
+    names = pd.Series(frame.columns, dtype=str)
+    called = np.array([bool(TOTAL.fullmatch(name)) for name in names.tolist()], dtype=bool)
+    sums = frame.sum().to_numpy()
+    totals = called & ~are_known(names, retailers).to_numpy() & (sums >= 0.8 * sums[~called].sum())
+    if totals.any() and not totals.all():
+        findings.note(
+            match.sheet, f"{listing(names[totals])} was left out: a total is no retailer."
+        )
+        return frame.loc[:, ~totals]
+    return frame
