@@ -7,9 +7,9 @@ from lociv_core.ui import design_summary, jobs, navigation, solve_actions, solve
 actions = navigation.page(
     "Solve", "Choose a method and press Solve. The defaults suit most networks."
 )
-scenario, result = state.current_scenario(), state.current_result()
+scenario = state.current_scenario()
 solver = solve_controls.choose_solver()
-controls, progress = st.columns([1, 2], gap="medium")
+controls, progress = st.columns([4, 5], gap="medium")
 
 with controls:
     options = solve_controls.solve_options(scenario, solver)

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lociv_core.generate.paper import PAPER_SIZES, paper_problem
 from lociv_core.generate.places import REGIONS
@@ -17,7 +19,7 @@ from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.parameters import Tunable
 from lociv_core.ui import jobs, state
 from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import download_button, seed_input, show_error, tunable_slider
+from lociv_core.ui.widgets import download_button, seed_input, show_error, slider_grid
 from lociv_core.viz.text import shortened
 
 _REPLACED = "replaced-work"
@@ -133,12 +135,9 @@ def _template() -> Scenario:
     return generate_scenario(retailers=6, warehouses=3, plants=2)
 
 
-def _realistic(place: st.delta_generator.DeltaGenerator) -> Callable[[int], Scenario]:
-    values = {}
-    cells = [cell for _ in range(2) for cell in place.columns(3, gap="medium")]
-    for cell, (name, (default, rule)) in zip(cells, _GENERATOR_SLIDERS.items(), strict=True):
-        with cell:
-            values[name] = tunable_slider(rule, default, f"generate-{name}")
+def _realistic(place: DeltaGenerator) -> Callable[[int], Scenario]:
+    with place:
+        values: dict[str, Any] = slider_grid(_GENERATOR_SLIDERS, "generate", columns=3)
     region = st.selectbox(
         "Region",
         REGIONS,

@@ -25,7 +25,7 @@ _HOW_TO_EDIT = (
 
 def show_scenario(scenario: Scenario) -> None:
     views = {
-        "Map": lambda: show_network(scenario, key="data-map", height=440),
+        "Map": lambda: show_network(scenario, key="data-map", height=490),
         "Plants": lambda: _sites("plants"),
         "Warehouses": lambda: _sites("warehouses", BACKORDER_NOTE),
         "Retailers": lambda: _sites("retailers", _demand_note(scenario)),

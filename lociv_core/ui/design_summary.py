@@ -1,12 +1,15 @@
 """A design in a few figures and words."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import streamlit as st
 
 from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.registry import SOLVER_LABELS
+from lociv_core.studies.today import evaluate_today, has_today
 from lociv_core.ui import navigation, state
 from lociv_core.ui.text import bullets, literal
 from lociv_core.ui.widgets import show_chart
@@ -49,35 +52,22 @@ def show_warnings(result: Result) -> None:
 
 
 def show_headlines(result: Result) -> None:
-    scenario, period = result.scenario, result.scenario.settings.period
-    figures = [
-        (
-            f"Total cost per {period}",
-            number(result.total_cost),
-            "Sites, transport and stock together, in the currency of your data.",
-        ),
-        (
-            "Open warehouses",
-            f"{len(result.open_warehouses):,} of {len(scenario.warehouses):,}",
-            "Out of all the warehouses in the scenario.",
-        ),
-        (
-            "Open plants",
-            f"{len(result.open_plants):,} of {len(scenario.plants):,}",
-            "Out of all the plants in the scenario.",
-        ),
-    ]
-    if (distance := _mean_delivery(result)) is not None:
-        shown = (
-            f"{number(round(distance) if distance >= 100 else distance)} {distance_unit(scenario)}"
-        )
-        figures.append(("Mean delivery", shown, "How far the average unit goes to its retailer."))
-    if result.fill_rate is not None:
-        words = "The share of demand that is met straight from stock."
-        figures.append(("Fill rate", percent(result.fill_rate, 2), words))
+    scenario = result.scenario
     with st.container(horizontal=True, border=True):
-        for label, value, help in figures:
-            st.metric(label, value, help=help)
+        _show_total(result)
+        for kind, opened in (
+            ("warehouses", result.open_warehouses),
+            ("plants", result.open_plants),
+        ):
+            count = f"{len(opened):,} of {len(scenario.tables[kind]):,}"
+            st.metric(f"Open {kind}", count, help=f"Out of all the {kind} in the scenario.")
+        if (distance := _mean_delivery(result)) is not None:
+            rounded = number(round(distance, 0 if distance >= 100 else 1) or distance)
+            words = "How far the average unit travels from its warehouse."
+            st.metric("Mean delivery", f"{rounded} {distance_unit(scenario)}", help=words)
+        if result.fill_rate is not None:
+            words = "The share of demand that is met straight from stock."
+            st.metric("Fill rate", percent(result.fill_rate, 2), help=words)
 
 
 def show_last_run(result: Result | None) -> None:
@@ -90,13 +80,27 @@ def show_last_run(result: Result | None) -> None:
     show_warnings(result)
     period = result.scenario.settings.period
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.metric(f"Total cost per {period}", number(result.total_cost))
+        _show_total(result)
         if result.history:
             st.metric("Designs tried", number(result.history[-1].evaluations))
         navigation.button_to("design", "See the design")
     st.caption(origin(result))
     if result.history and result.solver:
         show_chart(convergence_figure({result.solver: result.history}, period, height=380))
+
+
+def _show_total(result: Result) -> None:
+    words, change = "Sites, transport and stock together, in the currency of your data.", None
+    if today := _todays_cost(result.scenario):
+        words += f" Today's network costs {number(today)}; the Scenarios page compares the two."
+        change = f"{result.total_cost / today - 1:+.1%} against today"
+    label = f"Total cost per {result.scenario.settings.period}"
+    st.metric(label, number(result.total_cost), change, "inverse", help=words)
+
+
+@lru_cache(maxsize=2)
+def _todays_cost(scenario: Scenario) -> float | None:
+    return evaluate_today(scenario).total_cost if has_today(scenario) else None
 
 
 def _mean_delivery(result: Result) -> float | None:

@@ -78,7 +78,7 @@ def show_map(
             on_select="rerun" if selectable else "ignore",
             alt="Map of the network",
         )
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             st.html(_legend(legend, _notes(canvas)))
             if canvas.kind == "globe":
                 st.toggle(

@@ -21,16 +21,19 @@ PAGES = {
     "model": ("Learn", "Model", ":material/function:"),
 }
 _HOME = "data"
+_SIDEBAR_WIDTH = 230
 _ASSETS = Path(__file__).with_name("assets")
 _framed = ContextVar("framed", default=False)
 
 
 def run() -> None:
     """Draw the frame and, inside it, the page that the visitor asked for."""
-    st.set_page_config(page_icon=_ASSETS / "icon.svg", layout="wide", initial_sidebar_state=220)
-    st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=str(_ASSETS / "icon.svg"))
+    icon = str(_ASSETS / "icon.svg")
+    # This comes first, or the browser would fetch the page's icon for its tab from Google.
+    st.set_page_config(page_icon=icon, layout="wide", initial_sidebar_state=_SIDEBAR_WIDTH)
     chosen = st.navigation(_sections(), expanded=True)
-    st.set_page_config(page_title=f"{chosen.title} · Lociv")
+    st.set_page_config(f"{chosen.title} · Lociv", initial_sidebar_state=_SIDEBAR_WIDTH)
+    st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=icon)
     st.html(_ASSETS / "style.css")
     status = st.sidebar.empty()
     with status.container():
@@ -63,7 +66,7 @@ def page(title: str | None = None, introduction: str = "") -> DeltaGenerator:
 def heading(title: str, introduction: str = "") -> DeltaGenerator:
     """Draw a title with a line of Markdown below it. Returns the place for buttons beside them."""
     row = st.container(horizontal=True, vertical_alignment="center")
-    with row.container(gap=None):
+    with row.container(gap="xsmall"):
         st.title(title, anchor=False)
         st.caption(introduction)
     return row.container(horizontal=True, width="content")

@@ -42,7 +42,8 @@ def solve_options(scenario: Scenario, solver: str) -> dict[str, Any]:
     usual = method.default_budget(network_of(scenario)).seconds
     steps = method.iteration_label
     with st.container(border=True, gap="xsmall"):
-        seconds = st.select_slider(
+        left, right = st.columns(2, gap="medium")
+        seconds = left.select_slider(
             "Time limit",
             (0, *_SECONDS),
             format_func=lambda seconds: duration(seconds) if seconds else "Automatic",
@@ -51,7 +52,7 @@ def solve_options(scenario: Scenario, solver: str) -> dict[str, Any]:
             key=f"{_KEY}-seconds",
             persist_state="session",
         )
-        iterations = st.select_slider(
+        iterations = right.select_slider(
             steps,
             (0, *_COUNTS),
             format_func=lambda count: number(count) if count else "As time allows",
@@ -70,7 +71,9 @@ def _tuning(solver: str) -> dict[str, float]:
         return {}
     resets = f"{_KEY}-{solver}-resets"
     with st.expander("Tuning", expanded=True), st.container(gap="xsmall"):
-        parameters = parameter_sliders(solver, f"{_KEY}-{st.session_state.get(resets, 0)}")
+        parameters = parameter_sliders(
+            solver, f"{_KEY}-{st.session_state.get(resets, 0)}", columns=2
+        )
         st.button(
             "Restore the defaults",
             type="tertiary",

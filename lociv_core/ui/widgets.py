@@ -88,14 +88,25 @@ def download_button(
     )
 
 
-def parameter_sliders(solver: str, key: str) -> dict[str, float]:
+def parameter_sliders(solver: str, key: str, *, columns: int = 1) -> dict[str, float]:
     """A slider for each of a solver's parameters. Returns what ``solve`` takes as parameters."""
     parameters = find_solver(solver).parameters
     defaults = parameters()
-    return {
-        name: tunable_slider(rule, getattr(defaults, name), f"{key}-{solver}-{name}")
-        for name, rule in parameters.tunables().items()
-    }
+    rules = {name: (getattr(defaults, name), rule) for name, rule in parameters.tunables().items()}
+    return slider_grid(rules, f"{key}-{solver}", columns)
+
+
+def slider_grid(
+    rules: Mapping[str, tuple[float, Tunable]], key: str, columns: int
+) -> dict[str, float]:
+    """Sliders in rows, from a default and a range for each name."""
+    values = {}
+    for place, (name, (default, rule)) in enumerate(rules.items()):
+        if place % columns == 0:
+            row = st.columns(columns, gap="medium") if columns > 1 else [st.container()]
+        with row[place % columns]:
+            values[name] = tunable_slider(rule, default, f"{key}-{name}")
+    return values
 
 
 def tunable_slider(rule: Tunable, default: float, key: str) -> float:

@@ -14,19 +14,27 @@ MOST_WAREHOUSES = 40
 def cost_figure(result: Result, *, height: int = 340) -> go.Figure:
     """A bar for each of the eight cost terms, with its cost per period and its share."""
     costs, total = result.costs, result.total_cost or 1
+    figures = [f"{number(cost)} · {percent(cost / total, 0)}" for cost in costs.values()]
     bars = go.Bar(
         x=list(costs.values()),
         y=[TERM_LABELS[term] for term in costs],
         orientation="h",
-        marker_color=[TERM_COLOURS[term] for term in costs],
-        text=[f"{number(cost)} · {percent(cost / total, 0)}" for cost in costs.values()],
-        textposition="outside",
-        cliponaxis=False,
-        hovertemplate="%{y}: %{text}<extra></extra>",
+        width=0.3,
+        marker={"color": [TERM_COLOURS[term] for term in costs], "cornerradius": 3},
+        hovertext=figures,
+        hovertemplate="%{y}: %{hovertext}<extra></extra>",
     )
-    figure = styled(go.Figure(bars), height=height, margin={"t": 8, "r": 100}, bargap=0.3)
-    figure.update_xaxes(title=_cost_title(result), showticklabels=False, showgrid=False)
-    return figure.update_yaxes(autorange="reversed")
+    # Words above the bars leave them the whole width, however narrow that is.
+    above = {"xref": "paper", "yanchor": "bottom", "showarrow": False, "font": {"size": 13}}
+    words = [
+        {"text": text, "x": x, "xanchor": side, "y": row - 0.15, **above}
+        for row, (term, figure) in enumerate(zip(costs, figures, strict=True))
+        for text, x, side in ((TERM_LABELS[term], 0, "left"), (figure, 1, "right"))
+    ]
+    title = {"text": _cost_title(result), "font": {"size": 15}, "x": 0, "xref": "paper"}
+    chart = styled(go.Figure(bars), height=height, annotations=words, title=title)
+    chart.update_xaxes(visible=False, range=[0, max(costs.values()) or 1], fixedrange=True)
+    return chart.update_yaxes(visible=False, range=[len(costs) - 0.7, -0.75], fixedrange=True)
 
 
 def warehouse_cost_figure(result: Result, *, most: int = MOST_WAREHOUSES) -> go.Figure:

@@ -115,6 +115,7 @@ def label_layer(
         get_icon="icon",
         get_pixel_offset="offset",
         get_size=_LABEL_HEIGHT,
+        texture_parameters={"mipmapFilter": "none"},
         get_color=theme.rgba(theme.WHITE),
     )
 
@@ -131,7 +132,7 @@ def backdrop_layers(canvas: Canvas) -> list[pydeck.Layer]:
         id="land",
         get_polygon="ring",
         get_fill_color=theme.rgba(theme.GREY, 0.13),
-        get_line_color=theme.rgba(theme.GREY, 0.3),
+        get_line_color=theme.rgba(theme.GREY, 0.22),
         line_width_units="'pixels'",
         line_joint_rounded=True,
     )
@@ -198,6 +199,8 @@ def _label_icon(text: str, width: float, dark: bool) -> dict[str, Any]:
     # Twice the size, for sharp screens, and wider than the estimate, for wide letters.
     across, down = round(3 * width), 2 * _LABEL_HEIGHT
     drawing = (
+        # Where nothing is painted is black, which would bleed into the halo as it is scaled.
+        f'<rect width="100%" height="100%" fill="{halo}" fill-opacity=".02"/>'
         f'<text x="50%" y="26" text-anchor="middle" font-family="Helvetica,Arial,sans-serif" '
         f'font-size="24" font-weight="600" fill="{ink}" stroke="{halo}" stroke-width="6" '
         f'stroke-linejoin="round" paint-order="stroke">{printable}</text>'

@@ -14,7 +14,7 @@ from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.viz import map_layers, map_marks, theme
 from lociv_core.viz.map_canvas import Canvas, canvas_of
 
-_MOST_LABELS = 60
+_MOST_LABELS = 32
 _TOOLTIP = {
     "text": "{tip}",
     "style": {"backgroundColor": theme.INK, "color": theme.WHITE, "borderRadius": "6px"},
@@ -38,9 +38,9 @@ DESIGN_LEGEND = (
     LegendEntry("▲", None, "Open plant"),
     LegendEntry("■", theme.BLUE, "Open warehouse"),
     LegendEntry("△□", theme.GREY, "Unused"),
-    LegendEntry("●", theme.BLUE, "Retailer: warehouse's colour, sized by demand"),
-    LegendEntry("━", None, "Inbound lane"),
-    LegendEntry("─", theme.BLUE, "Outbound lane"),
+    LegendEntry("●", theme.BLUE, "Retailer, sized by demand"),
+    LegendEntry("━", None, "Inbound"),
+    LegendEntry("─", theme.BLUE, "Outbound"),
 )
 
 
@@ -158,9 +158,9 @@ def _names(network: Network, canvas: Canvas, result: Result | None, dark: bool) 
         layout = layout_in(result)
         pairs = ((warehouses, layout.plant_of >= 0), (plants, open_plants(network, layout)))
         groups = [[sites[i] for i in np.flatnonzero(used)] for sites, used in pairs]
-        if len(network.retailers) <= _MOST_LABELS / 2:
+        if len(network.retailers) <= _MOST_LABELS:
             groups += [[sites[i] for i in np.flatnonzero(~used)] for sites, used in pairs]
-    if len(network.retailers) <= _MOST_LABELS / 2:
+    if len(network.retailers) <= _MOST_LABELS:
         groups.append(list(zip(canvas.retailers, network.retailers.names, strict=True)))
     named: list[tuple[np.ndarray, str]] = []
     for group in groups:

@@ -41,7 +41,7 @@ SOLVER_COLOURS = {
     "paper-ga": SKY,
 }
 # For series with no colour of their own, and for the warehouses' territories on a map.
-SERIES_COLOURS = (BLUE, ORANGE, GREEN, PINK, VERMILION, SKY, "#8F6BD6", YELLOW)
+SERIES_COLOURS = (BLUE, ORANGE, GREEN, PINK, VERMILION, SKY, "#8F6BD6", "#A08A2E")
 DIVERGING_SCALE = ((0.0, VERMILION), (0.5, "#F2F2F0"), (1.0, "#0B5A94"))
 SEQUENTIAL_SCALE = "Cividis"
 
