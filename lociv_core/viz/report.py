@@ -7,10 +7,9 @@ from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import SETTING_RULES
 from lociv_core.studies.reach import mean_distance
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import counted, distance_unit, number
 from lociv_core.viz.map_picture import map_svg
 from lociv_core.viz.templating import render
-from lociv_core.viz.units import distance_unit
 
 _DEMAND_SOURCES = {
     "covariance": "a covariance table",

@@ -8,12 +8,12 @@ from plotly.subplots import make_subplots
 
 from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
 from lociv_core.studies.reach import demand_within
 from lociv_core.studies.sweep import Sweep, SweepPoint
 from lociv_core.studies.variants import label_of
 from lociv_core.viz import theme
-from lociv_core.viz.format import number
-from lociv_core.viz.units import with_distance_unit
+from lociv_core.viz.format import distance_unit, number
 
 _REACH_POINTS = 400
 _MOST_TOTALS = 14  # written above the bars
@@ -64,7 +64,7 @@ def network_figure(sweep: Sweep) -> go.Figure:
         "total_cost": (f"Total cost per {sweep.scenario.settings.period}", ","),
         "warehouses": ("Open warehouses", ",d"),
         "plants": ("Open plants", ",d"),
-        "mean_distance": (with_distance_unit("Mean delivery distance", sweep.scenario), ",.4~r"),
+        "mean_distance": (_with_unit("Mean delivery distance", sweep.scenario), ",.4~r"),
         "fill_rate": ("Fill rate", ".2~%"),
     }
     table = sweep.table
@@ -99,7 +99,7 @@ def reach_figure(result: Result, *, height: int = 340) -> go.Figure:
         hovertemplate="%{y:.1%} of demand within %{x:,.4~r}<extra></extra>",
     )
     figure = theme.styled(go.Figure(curve), height=height, hovermode="x")
-    figure.update_xaxes(title=with_distance_unit("Delivery distance", result.scenario))
+    figure.update_xaxes(title=_with_unit("Delivery distance", result.scenario))
     return figure.update_yaxes(title="Demand within it", tickformat=".0%", range=[0, 1.02])
 
 
@@ -114,3 +114,7 @@ def _point_axis(sweep: Sweep) -> dict[str, Any]:
 
 def _value_label(value: object) -> str:
     return f"{value:,.10g}" if isinstance(value, int | float) else str(value).lower()
+
+
+def _with_unit(title: str, scenario: Scenario) -> str:
+    return f"{title} ({unit})" if (unit := distance_unit(scenario)) else title

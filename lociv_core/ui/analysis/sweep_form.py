@@ -14,7 +14,7 @@ from lociv_core.ui import jobs, state
 from lociv_core.ui.cluster import scheduler_input
 from lociv_core.ui.job_queue import Hooks
 from lociv_core.ui.widgets import show_error
-from lociv_core.viz.units import distance_unit
+from lociv_core.viz.format import distance_unit
 
 SWEEP = "sweep"
 _MOST_VALUES = 30
