@@ -60,6 +60,7 @@ class Warehouses(Facilities):
         self.shortage_cost = numbers(table, "warehouses", "shortage_cost")
         self.unit_price = numbers(table, "warehouses", "unit_price")
         self.backorder_fraction = numbers(table, "warehouses", "backorder_fraction")
+        self.backorder_blank: Flags = (texts(table, "backorder_fraction") == "").to_numpy(bool)
 
 
 class InboundLanes(NamedTuple):

@@ -90,4 +90,4 @@ def texts(table: pd.DataFrame, column: str) -> pd.Series:
     """A text column, with "" in place of blanks."""
     if column not in table:
         return pd.Series("", index=table.index, dtype=str)
-    return table[column].fillna("").astype(str)
+    return table[column].astype(str).fillna("")

@@ -48,7 +48,7 @@ def solve(
         InputError: For a bad argument.
         InfeasibleError: Where no feasible design exists, or none was found.
     """
-    _check_arguments(seed, time_limit, iterations, evaluations, threads)
+    check_arguments(seed, time_limit, iterations, evaluations, threads)
     method = find_solver(solver)
     configured = method.configure(parameters or {})
     network = network_of(scenario)
@@ -93,7 +93,7 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _check_arguments(
+def check_arguments(
     seed: int,
     time_limit: float | None,
     iterations: int | None,

@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.solvers.registry import find_solver
-from lociv_core.solvers.solve import _check_arguments, available_cores
+from lociv_core.solvers.solve import check_arguments, available_cores
 from lociv_core.studies.processes import POLL_SECONDS, Stopped, borrowed_helper
 from lociv_core.studies.tasks import Answer, Outcome, Task, outcome_of, perform
 
@@ -58,7 +58,7 @@ def check_tasks(tasks: Sequence[Task], workers: int | None) -> None:
             Problem("This is not a valid number of workers.", remedy, value=str(workers))
         )
     for task in tasks:
-        _check_arguments(task.seed, task.time_limit, task.iterations, task.evaluations, None)
+        check_arguments(task.seed, task.time_limit, task.iterations, task.evaluations, None)
         find_solver(task.solver).configure(task.parameters)
 
 
