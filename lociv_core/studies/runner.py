@@ -10,7 +10,7 @@ from queue import Empty, SimpleQueue
 
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.solvers.registry import find_solver
-from lociv_core.solvers.solve import check_arguments, available_cores
+from lociv_core.solvers.solve import available_cores, check_arguments
 from lociv_core.studies.processes import POLL_SECONDS, Stopped, borrowed_helper
 from lociv_core.studies.tasks import Answer, Outcome, Task, outcome_of, perform
 

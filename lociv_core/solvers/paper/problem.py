@@ -54,7 +54,7 @@ class Instance(NamedTuple):
 
 def instance_of(network: Network) -> Instance:
     sites = network.warehouses
-    blank = getattr(sites, "backorder_blank", sites.backorder_fraction == 1)
+    blank = sites.backorder_blank
     # The stock terms are linear in b, so two sets of curves price every value of it.
     ends = [cost_curves(network, np.where(blank, b, sites.backorder_fraction)) for b in (0, 1)]
     stock = np.stack([np.stack([c.spread, c.joint, c.lost_share], axis=-1) for c in ends], axis=2)

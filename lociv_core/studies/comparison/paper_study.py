@@ -13,11 +13,20 @@ from lociv_core.studies.comparison.compare import equal_entrants
 from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.published import published_runs
 from lociv_core.studies.comparison.results import Comparison
-from lociv_core.studies.comparison.statistics import Statistics, analyse, statistics_table
+from lociv_core.studies.comparison.statistics import (
+    Statistics,
+    analyse,
+    p_text,
+    statistics_table,
+)
 
 GA, SA = "paper-ga", "paper-sa"
 LONGER_SA = "SA with the GA's evaluations"
 ITERATIONS = 500
+CAVEAT = (
+    "The paper's instances and parameter values are not published. Ours have its sizes and "
+    "distributions, so compare patterns, not costs."
+)
 _SMALL_PROBLEMS = [str(number) for number in range(1, 8)]  # those with a published optimum
 
 
@@ -69,6 +78,27 @@ class Findings:
         """Each solver's mean gap on problems 1 to 7, in percent."""
         small = self.means[self.means["scenario"].isin(_SMALL_PROBLEMS)]
         return small.groupby("solver", sort=False)["gap_percent"].mean().to_dict()
+
+    @property
+    def sentences(self) -> list[str]:
+        """The findings on cost, on gaps, on time, and on cost for equal effort."""
+        sentences = [self.cost.conclusion]
+        gaps, small = self.small_gaps, self.runs[self.runs["scenario"].isin(_SMALL_PROBLEMS)]
+        if GA in gaps and SA in gaps:
+            kinds = " or ".join(small["gap_to"].dropna().unique())
+            sentences.append(
+                f"On problems 1 to 7 the GA is {gaps[GA]:.1f}% above the {kinds}, and SA "
+                f"{gaps[SA]:.1f}%."
+            )
+        if (anova := self.time.anova) is not None:
+            seconds = self.means.pivot_table("seconds", "problem", "solver")
+            sentences.append(
+                f"The GA takes {(seconds[GA] / seconds[SA]).median():.1f} times as long as SA on "
+                f"the median problem (ANOVA of times: F = {anova.f:.2f}, {p_text(anova.p)})."
+            )
+        if self.cost_at_equal_evaluations is not None:
+            sentences.append(self.cost_at_equal_evaluations.conclusion)
+        return sentences
 
     def _between(self, first: str, second: str, measure: str) -> Statistics:
         return analyse(self.runs[self.runs["solver"].isin([first, second])], measure)

@@ -57,6 +57,15 @@ class Plan:
         if problems:
             raise InputError(problems)
 
+    @property
+    def first_scenario(self) -> Scenario:
+        return next(iter(self.scenarios.values()))
+
+    @property
+    def run_count(self) -> int:
+        """Without the proofs."""
+        return len(self.scenarios) * len(self.entrants) * self.seeds
+
     def entries(self) -> list[Entry]:
         """Seed by seed, so that a study cut short is still balanced. Proofs come last."""
         runs = [

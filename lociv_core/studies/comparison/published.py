@@ -42,4 +42,5 @@ def published_runs() -> pd.DataFrame:
         for solver, (cost, seconds) in (("paper-ga", figures[:2]), ("paper-sa", figures[2:]))
     ]
     runs = pd.DataFrame(rows, columns=["scenario", "solver", "total_cost", "seconds", "optimum"])
-    return runs.assign(gap_percent=100 * (runs["total_cost"] / runs["optimum"] - 1))
+    gaps = 100 * (runs["total_cost"] / runs["optimum"] - 1)
+    return runs.assign(gap_percent=gaps, gap_to="optimum")

@@ -1,7 +1,7 @@
 """The tables of a comparison."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -106,6 +106,12 @@ class Comparison:
 
 def plan_of(comparison: Comparison) -> Plan:
     return comparison._plan
+
+
+def on_scenario(comparison: Comparison, name: str) -> Comparison:
+    """The runs on one of the scenarios."""
+    plan = replace(comparison._plan, scenarios={name: comparison._plan.scenarios[name]})
+    return Comparison(plan, [pair for pair in comparison._finished if pair[0].scenario == name])
 
 
 def cost_statistics(comparison: Comparison) -> "Statistics":

@@ -36,7 +36,7 @@ def median_curves(comparison: Comparison, axis: str = "seconds") -> pd.DataFrame
 
 
 def time_to_target(comparison: Comparison, target: float) -> pd.DataFrame:
-    """For each run, the seconds and evaluations until it cost at most ``target``; blank if never."""
+    """Each run's seconds and evaluations until it cost at most ``target``; blank if never."""
     curves = comparison.curves
     arrivals = curves[curves["best_cost"] <= target * (1 + 1e-9)].drop_duplicates(_RUN)
     reached = comparison.runs[_RUN].merge(arrivals[[*_RUN, "seconds", "evaluations"]], "left", _RUN)

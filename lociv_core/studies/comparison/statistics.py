@@ -187,4 +187,4 @@ def _spoken(name: str) -> str:
     label = SOLVER_LABELS.get(name, name)
     if name in ("ga", "exact"):
         return f"the {label.lower()}"
-    return label[0].lower() + label[1:] if label[1:2].islower() else label
+    return label[0].lower() + label[1:] if not label[1:2].isupper() else label

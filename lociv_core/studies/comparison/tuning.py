@@ -20,8 +20,9 @@ def parameter_plan(
     seeds: int,
 ) -> Plan:
     """An entrant for each value, with the solver's other parameters at their defaults."""
+    label = find_solver(solver).parameters.tunables()[parameter].label
     entrants = tuple(
-        Entrant(f"{parameter}={value:g}", solver, budget, {parameter: value}) for value in values
+        Entrant(f"{label} = {value:g}", solver, budget, {parameter: value}) for value in values
     )
     return Plan(by_name(scenario), entrants, seeds)
 

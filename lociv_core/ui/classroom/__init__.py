@@ -1,0 +1,1 @@
+"""The parts of the GA vs SA page, one for each tab."""

@@ -1,0 +1,115 @@
+"""Many seeds: telling luck from merit."""
+
+import pandas as pd
+import streamlit as st
+
+from lociv_core.generate.paper import paper_problem
+from lociv_core.studies.comparison.plan import Plan, by_name
+from lociv_core.studies.comparison.results import (
+    Comparison,
+    comparison_tables,
+    on_scenario,
+    plan_of,
+)
+from lociv_core.studies.comparison.speed import median_curves, time_to_target
+from lociv_core.ui import jobs, state
+from lociv_core.ui.classroom import controls, evidence
+from lociv_core.ui.cluster import scheduler_input
+from lociv_core.ui.widgets import show_chart
+from lociv_core.viz.classroom.seeds import band_figure, box_figure, target_figure
+from lociv_core.viz.format import counted, number
+
+_KIND = "seeds"
+_FURTHER_PROBLEMS = range(8, 21, 2)
+
+
+def show_seeds() -> None:
+    st.markdown("**Was the winner better, or lucky? Run each solver with many seeds.**")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        solvers = controls.solvers_input(_KIND, ["paper-sa", "paper-ga"])
+        budget = controls.budget_input(_KIND, 0.5)
+        pressed = controls.run_button(
+            "Run", _KIND, "Each run has a core to itself.", ready=bool(solvers)
+        )
+    with st.expander("Seeds, problems and parameters", type="compact"):
+        seeds, prove, further, scheduler = _options()
+        entrants = controls.entrants_input(solvers, budget)
+    controls.warn_of_unequal_work(solvers, budget)
+    if pressed:
+        others = map(paper_problem, _FURTHER_PROBLEMS if further else ())
+        scenarios = by_name([state.current_scenario(), *others])
+        controls.start_plan(_KIND, Plan(scenarios, entrants, seeds, prove or None), scheduler)
+    if job := jobs.show_job(_KIND):
+        controls.note_other_inputs(job.about.first_scenario)
+        if evidence.show_conclusion(job.outcome):
+            _show_results(job.outcome)
+    elif jobs.find_job(_KIND) is None:
+        count = seeds * len(solvers) * (1 + further * len(_FURTHER_PROBLEMS))
+        st.caption(f"That is {counted(count, 'run')} of {controls.budget_words(budget)} each.")
+
+
+def _options() -> tuple[int, int, bool, str | None]:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        seeds = st.number_input(
+            "Seeds", 2, 200, 10, key="seeds-count", persist_state="session",
+            help="Runs of each solver on each problem.",
+        )  # fmt: skip
+        prove = st.number_input(
+            "Seconds for a proof", 0, 600, 5, key="seeds-prove", persist_state="session",
+            help="The exact solver looks for the optimum, or a bound, to measure gaps from. "
+            "With 0 they are measured from the best run.",
+        )  # fmt: skip
+        scheduler = scheduler_input("class")
+        further = st.toggle(
+            f"Add {len(_FURTHER_PROBLEMS)} of the paper's problems",
+            key="seeds-further",
+            help="With several problems, a paired test says whether a result carries over.",
+            persist_state="session",
+        )
+    return seeds, prove, further, scheduler
+
+
+def _show_results(whole: Comparison) -> None:
+    names = whole.references["scenario"].tolist()
+    name = names[0]
+    if len(names) > 1:
+        name = st.selectbox("Charts for", names, help="The tests cover every problem.", width=300)
+    comparison = on_scenario(whole, name)
+    plan = plan_of(comparison)
+    period, axis = plan.first_scenario.settings.period, controls.axis_of(plan.entrants[0].budget)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        show_chart(band_figure(comparison, period, axis), key="seeds-bands")
+        st.caption("Each band holds the middle half of a solver's runs.")
+    with right:
+        show_chart(box_figure(comparison, period), key="seeds-boxes")
+        st.caption("Each dot is one seed.")
+    evidence.show_summary(comparison)
+    with st.expander("Time to reach a target", type="compact"):
+        arrivals = _show_target(comparison, period)
+    evidence.show_tests(whole)
+    controls.download_tables(
+        "many-seeds",
+        lambda: (
+            comparison_tables(whole)
+            | {"median_curves": median_curves(comparison, axis), "time_to_target": arrivals}
+        ),
+    )
+
+
+def _show_target(comparison: Comparison, period: str) -> pd.DataFrame:
+    margin = st.select_slider(
+        "Target: within this much of the best run",
+        [0, 0.1, 0.5, 1, 2, 5, 10, 25, 50, 100],
+        5,
+        lambda value: f"{value:g}%",
+        key="seeds-target",
+        help="A run reaches the target when its best design first costs this little.",
+    )
+    runs = comparison.runs
+    target = runs["total_cost"].min() * (1 + margin / 100)
+    arrivals = time_to_target(comparison, target)
+    show_chart(target_figure(arrivals, runs["seconds"].max()), key="seeds-arrivals")
+    reached = f"{arrivals['seconds'].count():,} of {len(runs):,} runs"
+    st.caption(f"{reached} reached {number(target)} per {period}.")
+    return arrivals

@@ -1,0 +1,1 @@
+"""Figures for teaching and comparing the solvers."""

@@ -1,0 +1,74 @@
+"""Many seeds on one scenario: where runs end, how they get there, and how soon."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lociv_core.studies.comparison.results import Comparison
+from lociv_core.studies.comparison.speed import median_curves
+from lociv_core.viz.classroom.series import AXIS_TITLES, series_of
+from lociv_core.viz.theme import GREY, styled, translucent
+
+
+def box_figure(comparison: Comparison, period: str) -> go.Figure:
+    """A box of final costs for each entrant, with a dot for each seed."""
+    runs, figure = comparison.runs, go.Figure()
+    for name, label, colour in series_of(runs["solver"]):
+        figure.add_box(
+            x=runs.loc[runs["solver"] == name, "total_cost"],
+            name=label,
+            marker={"color": colour, "size": 5},
+            boxpoints="all",
+            pointpos=0,
+            jitter=0.6,
+            hoveron="points",
+        )
+    for reference in comparison.references.query("kind != 'best found'").itertuples():
+        figure.add_vline(
+            reference.cost,
+            line={"color": GREY, "dash": "dash"},
+            annotation={"text": f"Proved {reference.kind}", "yanchor": "bottom"},
+        )
+    styled(figure, showlegend=False).update_yaxes(autorange="reversed")
+    return figure.update_xaxes(title=f"Final cost per {period}", hoverformat=",.0f")
+
+
+def band_figure(comparison: Comparison, period: str, axis: str) -> go.Figure:
+    """Each entrant's median best cost, in a band that holds the middle half of its runs."""
+    curves, figure = median_curves(comparison, axis), go.Figure()
+    for name, label, colour in series_of(comparison.runs["solver"]):
+        curve = curves[curves["solver"] == name]
+        band = curve.dropna()
+        figure.add_scatter(
+            x=[*band[axis], *band[axis][::-1]],
+            y=[*band["low"], *band["high"][::-1]],
+            mode="none",
+            fill="toself",
+            fillcolor=translucent(colour, 0.2),
+            hoverinfo="skip",
+            showlegend=False,
+            legendgroup=name,
+        )
+        figure.add_scatter(
+            x=curve[axis], y=curve["median"], name=label, mode="lines", line_color=colour,
+            legendgroup=name,
+        )  # fmt: skip
+    styled(figure, showlegend=True).update_xaxes(title=AXIS_TITLES[axis], type="log", dtick=1)
+    return figure.update_yaxes(title=f"Median best cost per {period}", hoverformat=",.0f")
+
+
+def target_figure(arrivals: pd.DataFrame, end: float) -> go.Figure:
+    """The share of each entrant's runs that have reached the target, up to ``end`` seconds."""
+    figure = go.Figure()
+    for name, label, colour in series_of(arrivals["solver"]):
+        seconds = arrivals.loc[arrivals["solver"] == name, "seconds"]
+        reached = np.sort(seconds.dropna())
+        figure.add_scatter(
+            x=[0, *reached, end],
+            y=np.append(np.arange(len(reached) + 1), len(reached)) / len(seconds),
+            name=label,
+            mode="lines",
+            line={"color": colour, "shape": "hv"},
+        )
+    styled(figure, height=280, showlegend=True).update_xaxes(title=AXIS_TITLES["seconds"])
+    return figure.update_yaxes(title="Runs at the target", tickformat=".0%", range=[-0.03, 1.03])
