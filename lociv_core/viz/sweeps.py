@@ -55,7 +55,7 @@ def sweep_figure(sweep: Sweep, *, chosen: int | None = None, height: int = 360) 
     theme.styled(figure, height=height, barmode="stack", legend_traceorder="normal", bargap=0.3)
     figure.update_xaxes(**_point_axis(sweep), fixedrange=True)
     title = f"Cost per {sweep.scenario.settings.period}"
-    return figure.update_yaxes(title=title, tickformat=",", rangemode="tozero", fixedrange=True)
+    return figure.update_yaxes(title=title, tickformat=",~r", rangemode="tozero", fixedrange=True)
 
 
 def network_figure(sweep: Sweep) -> go.Figure:
@@ -70,7 +70,7 @@ def network_figure(sweep: Sweep) -> go.Figure:
     table = sweep.table
     shown = [name for name in panels if name not in sweep.keys and table[name].notna().any()]
     titles = [panels[name][0] for name in shown]
-    figure = make_subplots(1, max(1, len(shown)), subplot_titles=titles, horizontal_spacing=0.06)
+    figure = make_subplots(1, max(1, len(shown)), subplot_titles=titles, horizontal_spacing=0.07)
     for column, name in enumerate(shown, start=1):
         values, digits = table[name].astype(float), panels[name][1]
         hover = f"%{{x}}: %{{y:{digits if name != 'total_cost' else ',.6~r'}}}<extra></extra>"
@@ -79,7 +79,7 @@ def network_figure(sweep: Sweep) -> go.Figure:
         figure.update_yaxes(tickformat=digits, row=1, col=column)
         if digits == ",d":
             figure.update_yaxes(dtick=1 + np.ptp(values.dropna()) // 4, row=1, col=column)
-    figure.update_annotations(font_size=13)
+    figure.update_annotations(font_size=13, yshift=8)
     theme.styled(figure, height=210, showlegend=False)
     return figure.update_xaxes(**_point_axis(sweep), title_font_size=12)
 

@@ -17,14 +17,12 @@ from lociv_core.viz.stress import MOST_OUTAGES, outage_figure
 
 
 def outage_section(result: Result) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            "Which site could you least afford to lose? Its work moves to the other open sites, "
-            "as far as capacity, lanes and the longest delivery allow.",
-            width="stretch",
-        )
-        about = "No new site opens, other retailers stay put, and fixed costs are still paid."
-        asked = st.button("Lose each site", help=about, type="primary")
+    st.markdown(
+        "Which site could you least afford to lose? Its work moves to the other open sites, "
+        "as far as capacity, lanes and the longest delivery allow."
+    )
+    about = "No new site opens, other retailers stay put, and fixed costs are still paid."
+    asked = st.button("Lose each site", help=about, type="primary")
 
     def work(hooks: Hooks) -> pd.DataFrame:
         return outages(result, progress=stoppable(hooks))

@@ -20,16 +20,15 @@ _INTERVAL = "± gives a 95% confidence interval."
 
 
 def simulation_section(result: Result) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            "Do the predicted costs and service hold? Run each warehouse through thousands of "
-            "orders, with random demand, lead times, backorders and lost sales.",
-            width="stretch",
-        )
+    st.markdown(
+        "Do the predicted costs and service hold? Run each warehouse against random demand, with "
+        "lead times, backorders and lost sales."
+    )
+    with st.container(horizontal=True):
+        asked = st.button("Simulate", help="Run thousands of order cycles.", type="primary")
         with st.popover("Options", help="The random seed and the number of runs."):
             seed = st.number_input("Seed", 0, value=1, help="The same seed gives the same figures.")
             runs = st.number_input("Runs", 2, 500, 20, help="More runs give narrower intervals.")
-        asked = st.button("Simulate", help="Run the current design.", type="primary")
 
     def work(hooks: Hooks) -> Simulation:
         return simulate(result, seed=seed, runs=runs, progress=stoppable(hooks))

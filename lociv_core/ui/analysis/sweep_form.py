@@ -54,11 +54,10 @@ def sweep_form() -> None:
             persist_state="session",
         )
         unit = distance_unit(scenario) if key == "max_distance" else ""
-        suggested = suggested_values(key, scenario, result)
         text = st.text_input(
             f"Values ({unit})" if unit else "Values",
-            suggested,
-            key=f"sweep-values-{key}-{suggested}",
+            suggested_values(key, scenario, result),
+            key=f"sweep-values-{key}-{scenario!r}",  # another network gets its own suggestion
             help=f"{_MEANINGS[key]} Separate values with commas; write decimals with a point.",
             persist_state="session",
         )

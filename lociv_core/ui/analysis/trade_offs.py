@@ -33,8 +33,10 @@ def _show_sweep(sweep: Sweep) -> None:
     if state.current_scenario() not in scenarios:
         st.warning("The inputs have changed since this sweep. Press **Sweep** to update it.")
     costs = sweep.table["total_cost"]
-    choice, chart = f"sweep-point-{id(sweep)}", f"sweep-chart-{id(sweep)}"
+    choice = f"sweep-point-{sweep.keys}-{costs.tolist()}"
     st.session_state.setdefault(choice, int(costs.idxmin()) if costs.notna().any() else 0)
+    # A new chart for each choice, so that no earlier click stays selected in it.
+    chart = f"{choice}-chart-{st.session_state[choice]}"
 
     def on_click() -> None:
         if points := st.session_state[chart]["selection"]["points"]:

@@ -16,14 +16,12 @@ from lociv_core.viz.worth import extra_cost_figure, pooling_figure
 
 
 def worth_section(result: Result) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            "Lociv chooses sites and stock together, and knows that retailers' demand moves "
-            "together. Design this network without each, and pay the true cost.",
-            width="stretch",
-        )
-        about = "Solves this scenario in three ways, and prices all three alike."
-        asked = st.button("Compare", help=about, type="primary")
+    st.markdown(
+        "What is gained by choosing sites and stock together, and by allowing for demand that "
+        "moves together?"
+    )
+    about = "Designs this network in two simpler ways too, and prices all three alike."
+    asked = st.button("Compare", help=about, type="primary")
 
     def work(hooks: Hooks) -> Worth:
         return model_worth(result, workers=hooks.cores, progress=hooks.progress, stop=hooks.stop)
@@ -51,8 +49,8 @@ def _show_savings(worth: Worth) -> None:
         else:
             st.caption(
                 f"A plan that ignores it promises {number(promised)} per {period}, and truly "
-                f"costs **{number(true)}**. With its own safety stock, its service level of "
-                f"{percent(levels[0])} would be **{percent(levels[1])}**."
+                f"costs **{number(true)}**. Holding only the safety stock in that plan would give "
+                f"a service level of **{percent(levels[1])}**, not {percent(levels[0])}."
             )
 
 
@@ -61,7 +59,7 @@ def _saving(label: str, simpler: Result, saving: float) -> None:
     st.metric(
         label,
         f"{number(saving)} per {simpler.scenario.settings.period}",
-        f"{share} of its cost" if saving else "It finds an equally cheap design",
+        f"{share} of that design's cost" if saving else "It finds an equally cheap design",
         delta_color="off",
         delta_arrow="off",
         help="Both designs get the stock that they truly need, and are priced alike.",
@@ -84,7 +82,7 @@ def _show_simpler_design(worth: Worth) -> None:
     designs = {
         "Sites first": worth.sequential,
         "Ignoring correlation": worth.independent,
-        "Together": best,
+        "Best found": best,
     }
     name = st.segmented_control(
         "Design shown", designs, default="Sites first", required=True, help="Switch to compare."

@@ -1,0 +1,54 @@
+import json
+import re
+
+
+def click_bar(visitor, place):
+    """Click the tallest piece of a bar in the sweep's chart."""
+    page = visitor.page
+    pieces = page.locator(f".barlayer .points > .point:nth-child({place + 1}) path")
+    pieces.first.wait_for(state="attached")
+    box = max(
+        filter(None, (piece.bounding_box() for piece in pieces.all())), key=lambda b: b["height"]
+    )
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
+    visitor.settle()
+
+
+def test_adopting_a_sweep_point_then_stressing_it_and_handing_it_over(new_visitor):
+    visitor = new_visitor().open("analysis")
+    visitor.click("Outages")
+    visitor.sees("This needs a design")
+
+    visitor.click("Trade-offs")
+    visitor.fill("Values", "1, 14, 17")
+    visitor.click("Sweep")
+    visitor.sees("Click a bar")
+    visitor.sees("Infeasible")
+    visitor.sees("with 14 warehouses")
+    click_bar(visitor, 2)
+    visitor.sees("with 17 warehouses")
+    visitor.click("Adopt this design")
+    visitor.sees("Open the current design")
+
+    visitor.click("Hand over")
+    sites = [
+        feature["properties"] for feature in json.loads(visitor.download("GeoJSON"))["features"]
+    ]
+    assert sum(site["kind"] == "warehouse" and site["open"] for site in sites) == 17
+    assert b"<dt>Open warehouses</dt><dd>17</dd>" in visitor.download("Report")
+
+    visitor.click("Simulation")
+    visitor.click("Simulate")
+    visitor.sees("Stock over time")
+    assert re.fullmatch(r"[\d,]+ ± [\d,.]+", visitor.metric("Simulated cost"))
+
+    visitor.click("Outages")
+    visitor.click("Lose each site")
+    visitor.sees(re.compile("The (worst|dearest) is"))
+
+    visitor.click("The model's worth")
+    visitor.click("Compare")
+    visitor.sees("Saved against ignoring correlation")
+    visitor.click("Adopt it")
+    visitor.sees("Saved against ignoring correlation")
+    assert not visitor.button("Adopt it").count()
