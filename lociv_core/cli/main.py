@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 
 from lociv_core import __version__
 from lociv_core.cli.statuses import BAD_INPUT, DONE, INTERRUPTED, NO_DESIGN, BrokenDesignError
@@ -47,7 +48,24 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     # Loading only the command that was asked for keeps start-up quick.
     for name in [words[0]] if words[0] in COMMANDS else COMMANDS:
         import_module(f"lociv_core.cli.{name}").add_parser(commands)
-    return parser.parse_args(words)
+    return parser.parse_args(_one_pair_each(words))
+
+
+def _one_pair_each(words: Sequence[str]) -> list[str]:
+    """Read ``--set a=1 b=2`` as ``--set a=1 --set b=2``.
+
+    An option that took several values would also swallow a SCENARIO written after it.
+    """
+
+    def is_pair(word: str) -> bool:
+        return "=" in word and not word.startswith("-") and not Path(word).exists()
+
+    spelt: list[str] = []
+    for word in words:
+        if is_pair(word) and len(spelt) > 1 and is_pair(spelt[-1]) and spelt[-2].startswith("--"):
+            spelt.append(spelt[-2])
+        spelt.append(word)
+    return spelt
 
 
 def _fail(message: object, status: int) -> int:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from lociv_core.cli.statuses import BrokenDesignError
 from lociv_core.io.designs import read_design
 from lociv_core.io.read import read_scenario
+from lociv_core.io.reading.options import DATE_ORDERS, FIXES
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario
@@ -20,7 +21,15 @@ else:
     Commands = Any
 
 _PAIRED_OPTIONS = ("settings", "tables", "columns", "fill")
-_PLAIN_OPTIONS = ("decimal", "date_order", "encoding", "free_plant", "propose_warehouses", "fixes")
+_PLAIN_OPTIONS = (
+    "matrix_rows",
+    "decimal",
+    "date_order",
+    "encoding",
+    "free_plant",
+    "propose_warehouses",
+    "fixes",
+)
 
 
 def pair(text: str) -> tuple[str, str]:
@@ -32,10 +41,8 @@ def pair(text: str) -> tuple[str, str]:
 
 
 def add_pairs(parser: Any, flag: str, dest: str, metavar: str, help: str) -> None:
-    """An option that takes KEY=VALUE pairs, and may be repeated."""
-    parser.add_argument(
-        flag, dest=dest, action="extend", nargs="+", type=pair, metavar=metavar, help=help
-    )
+    """An option that takes a KEY=VALUE pair, and may be repeated."""
+    parser.add_argument(flag, dest=dest, action="append", type=pair, metavar=metavar, help=help)
 
 
 def add_scenario(parser: ArgumentParser) -> None:
@@ -54,8 +61,13 @@ def add_reading(parser: ArgumentParser) -> None:
     add_pairs(parser, "--set", "settings", "KEY=VALUE", "override a setting of the scenario")
     group = parser.add_argument_group("reading your own files")
     group.add_argument("--decimal", choices=["point", "comma"], help="what 1,234 or 1.234 means")
-    group.add_argument("--date-order", choices=["dmy", "mdy"], help="what 03-04-2024 means")
+    group.add_argument("--date-order", choices=DATE_ORDERS, help="what 03-04-2024 means")
     group.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1252")
+    group.add_argument(
+        "--matrix-rows",
+        choices=["plant", "warehouse", "retailer"],
+        help="what the rows of a lane matrix are",
+    )
     add_pairs(group, "--table", "tables", "SHEET=TABLE", "what a sheet or file holds, or 'ignore'")
     add_pairs(group, "--column", "columns", "TABLE.COLUMN=HEADER", "which header is a column")
     add_pairs(group, "--fill", "fill", "TABLE.COLUMN=VALUE", "one value for a missing column")
@@ -66,7 +78,7 @@ def add_reading(parser: ArgumentParser) -> None:
         "--propose-warehouses", type=int, metavar="N", help="add candidates where the demand is"
     )
     group.add_argument(
-        "--fix", dest="fixes", action="append", metavar="NAME", help="apply a fix that was offered"
+        "--fix", dest="fixes", action="append", choices=FIXES, help="apply a fix that was offered"
     )
 
 

@@ -95,7 +95,7 @@ def _days_covered(starts: Ints, step: Step) -> tuple[Ints, Ints]:
         record = np.searchsorted(starts, days, side="right") - 1
         return days[days < ends[record]], record[days < ends[record]]
     # A history that never has a Sunday is not cut short by ending on a Saturday.
-    trading = np.isin(np.arange(7), pd.DatetimeIndex(starts).weekday) | (len(starts) < 10)
+    trading = np.isin(np.arange(7), pd.DatetimeIndex(starts).day_of_week) | (len(starts) < 10)
     first = np.busday_offset(starts[0], -1, weekmask=trading) + 1
     days = np.arange(first, np.busday_offset(starts[-1], 1, weekmask=trading))
     before = np.maximum(np.searchsorted(starts, days, side="right") - 1, 0)

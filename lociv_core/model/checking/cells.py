@@ -13,15 +13,14 @@ from lociv_core.model.errors import Problem
 # Beyond this a figure is a slip, and products of a few of them would overflow.
 LARGEST_NUMBER = 1e30
 _MOST_ALIKE = 200
+_FEW = 1000  # cells that a plain loop handles sooner than pandas does
 
 
 def as_text(cells: pd.Series | pd.Index) -> pd.Series:
     """Stripped text, with NaN for blanks. The number 7.0 becomes "7"."""
-    if pd.api.types.infer_dtype(cells, skipna=True) == "string":
-        text = pd.Series(cells.array).astype(str)
-    else:
-        text = pd.Series([_text_of(cell) for cell in cells.tolist()], dtype=str)
-    text = text.str.strip()
+    if len(cells) < _FEW or pd.api.types.infer_dtype(cells, skipna=True) != "string":
+        return pd.Series([_text_of(cell) for cell in cells.tolist()], dtype=str)
+    text = pd.Series(cells.array).astype(str).str.strip()
     return text.where(text != "")
 
 
@@ -58,7 +57,7 @@ def flagged(
         label = table.index[position]
         row = int(label) if isinstance(label, Integral) else None
         value = _text_of(table[column].iloc[position]) if column in table else None
-        return Problem(message, remedy, name, row, column, (value or "").strip() or None)
+        return Problem(message, remedy, name, row, column, value)
 
     return capped(np.flatnonzero(faulty), problem)
 
@@ -71,7 +70,7 @@ def flagged_grid(
     def problem(position: int) -> Problem:
         row, column = divmod(position, grid.shape[1])
         text, value = message.format(row=grid.index[row]), _text_of(grid.iat[row, column])
-        return Problem(text, remedy, name, column=grid.columns[column], value=value or None)
+        return Problem(text, remedy, name, column=grid.columns[column], value=value)
 
     return capped(np.flatnonzero(faulty), problem)
 
@@ -88,4 +87,4 @@ def capped(places: Sequence[int] | Floats, problem: Callable[[int], Problem]) ->
 def _text_of(cell: object) -> str | None:
     if pd.isna(cell) is True:
         return None
-    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip() or None

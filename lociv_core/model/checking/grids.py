@@ -53,7 +53,7 @@ def standard_history(given: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, 
     if problems:
         return given, problems
     others = given.columns[~given.columns.isin(ids) & ~given.columns.duplicated()]
-    given = given.loc[:, ~given.columns.duplicated()][ids.append(others)].set_axis(written)
+    given = given.loc[:, ~given.columns.duplicated()][ids.append(others)].set_axis(dates.date)
     values, unreadable = as_grid(given)
     faulty = unreadable | (np.abs(values) > LARGEST_NUMBER)
     is_retailer = np.arange(values.shape[1]) < len(ids)

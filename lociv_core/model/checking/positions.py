@@ -52,8 +52,9 @@ def position_problems(tables: Tables, settings: Settings) -> Iterator[Problem]:
 def _has(table: pd.DataFrame, *columns: str) -> Flags:
     """The rows with a value in any of these columns."""
     found = np.zeros(len(table), dtype=bool)
-    for column in set(columns) & set(table):
-        found |= table[column].notna().to_numpy()
+    for column in columns:
+        if column in table:
+            found |= ~np.isnan(table[column].to_numpy())
     return found
 
 

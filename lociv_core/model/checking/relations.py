@@ -69,12 +69,15 @@ def missing_order_costs(tables: Tables, settings: Settings) -> list[Problem]:
     """Free orders would mean lots of size 0, which hide what shortages and shipments cost."""
     if not all("id" in tables.get(name, ()) for name in ("plants", "warehouses")):
         return []
-    plants, warehouses = (
-        tables[name].dropna(subset="id").drop_duplicates("id") for name in ("plants", "warehouses")
-    )
-    holds_stock = numbers(warehouses, "warehouses", "holding_cost") > 0
-    if not (holds_stock & (numbers(warehouses, "warehouses", "order_cost") == 0)).any():
+    sites = tables["warehouses"]
+    holds_stock = numbers(sites, "warehouses", "holding_cost") > 0
+    suspect = holds_stock & (numbers(sites, "warehouses", "order_cost") == 0)
+    if not suspect.any():
         return []
+    plants, warehouses = (
+        table.dropna(subset="id").drop_duplicates("id")
+        for table in (tables["plants"], sites[suspect])
+    )
     supply = {"plants": plants, "warehouses": warehouses, "retailers": pd.DataFrame({"id": []})}
     if (lanes := tables.get("inbound_lanes")) is not None:
         known = texts(lanes, "plant").isin(plants["id"]).to_numpy()
@@ -89,7 +92,7 @@ def missing_order_costs(tables: Tables, settings: Settings) -> list[Problem]:
         "warehouses",
         warehouses,
         "order_cost",
-        holds_stock & (hidden & network.can_feed).any(axis=1),
+        (hidden & network.can_feed).any(axis=1),
         "With a holding cost and no order cost, lots have no size, so shortages and shipments "
         "cannot be priced.",
         f"Give an order cost above 0, or {other_way}.",

@@ -1,5 +1,8 @@
 """One table of sites or lanes: its standard form, and the faults that it shows by itself."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -27,7 +30,9 @@ def standard_table(
         Problem("Two columns have this name.", "Rename or remove one.", name, column=header)
         for header in headers[headers.duplicated()].unique()
     ]
-    given = given.set_axis(headers, axis=1).loc[:, ~headers.duplicated()]
+    given = given.set_axis(headers, axis=1)
+    if problems:
+        given = given.loc[:, ~headers.duplicated()]
     known = COLUMNS[name]
     columns = {}
     for header in [*known, *(header for header in given if header not in known)]:
@@ -37,7 +42,7 @@ def standard_table(
             columns[header] = _numbers(name, given, header, rule, problems)
         else:
             columns[header] = as_text(given[header]).array
-    table = pd.DataFrame(columns, index=given.index).dropna(how="all").dropna(axis=1, how="all")
+    table = _without_blanks(columns, given.index)
     if name in SITE_TABLES and "id" not in table and "name" in table:
         table.insert(0, "id", table["name"])
     if "status" in known and "status" in table:
@@ -48,6 +53,14 @@ def standard_table(
     if len(table):
         problems += _missing(name, table, optional) + _repeated(name, table)
     return table, problems
+
+
+def _without_blanks(columns: Mapping[str, Any], index: pd.Index) -> pd.DataFrame:
+    filled = {header: ~pd.isna(cells) for header, cells in columns.items()}
+    rows = np.logical_or.reduce([np.zeros(len(index), dtype=bool), *filled.values()])
+    kept = {header: cells for header, cells in columns.items() if filled[header].any()}
+    table = pd.DataFrame(kept, index=index)
+    return table if rows.all() else table[rows]
 
 
 def _numbers(
@@ -86,7 +99,9 @@ def _repeated(name: str, table: pd.DataFrame) -> list[Problem]:
     keys = _KEYS.get(name, ["id"])
     if not set(keys) <= set(table):
         return []
-    again = table.duplicated(keys).to_numpy() & table[keys].notna().all(axis=1).to_numpy()
+    again = table.duplicated(keys).to_numpy()
+    if again.any():
+        again = again & table[keys].notna().all(axis=1).to_numpy()
     if name in SITE_TABLES:
         message, remedy = "This id is a duplicate of an earlier row's.", "Give each site its own."
     else:

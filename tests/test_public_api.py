@@ -1,0 +1,61 @@
+"""The public API is promised for good. Add to public_api.txt freely; change nothing in it."""
+
+import ast
+import dataclasses
+import inspect
+from pathlib import Path
+
+import pytest
+
+import lociv_core
+
+SNAPSHOT = Path(__file__).with_name("public_api.txt")
+
+
+def call_shape(function):
+    signature = inspect.signature(function)
+    plain = [
+        parameter.replace(annotation=parameter.empty)
+        for name, parameter in signature.parameters.items()
+        if name != "self" and not name.startswith("_")
+    ]
+    return str(inspect.Signature(plain))
+
+
+def describe():
+    for name in lociv_core.__all__:
+        thing = getattr(lociv_core, name)
+        if not inspect.isclass(thing):
+            yield name + call_shape(thing)
+            continue
+        yield name
+        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
+        members = {**vars(thing), **dict.fromkeys(field.name for field in fields)}
+        for member, value in sorted(members.items()):
+            if not member.startswith("_"):
+                yield f"{name}.{member}{call_shape(value) if inspect.isfunction(value) else ''}"
+
+
+def test_the_api_is_as_promised():
+    assert list(describe()) == SNAPSHOT.read_text(encoding="utf-8").splitlines()
+
+
+def test_type_checkers_see_the_same_names():
+    nodes = ast.walk(ast.parse(Path(lociv_core.__file__).read_bytes()))
+    typed = {node.asname for node in nodes if isinstance(node, ast.alias) and node.asname}
+    assert typed == set(lociv_core.__all__)
+
+
+def test_every_name_has_a_docstring_and_is_in_the_manual():
+    manual = (SNAPSHOT.parent.parent / "docs" / "library.md").read_text(encoding="utf-8")
+    assert [name for name in lociv_core.__all__ if not getattr(lociv_core, name).__doc__] == []
+    assert [name for name in lociv_core.__all__ if f"`{name}" not in manual] == []
+
+
+def test_other_names_are_not_found():
+    with pytest.raises(AttributeError):
+        _ = lociv_core.Network
+
+
+if __name__ == "__main__":  # after adding to the API: python -m tests.test_public_api
+    SNAPSHOT.write_text("".join(f"{line}\n" for line in describe()), encoding="utf-8")
