@@ -10,7 +10,7 @@ from lociv_core.ui.scenarios.what_if import show_what_if
 navigation.page("Scenarios")
 
 views = {"What if": show_what_if, "Compare": show_comparison, "Library": show_library}
-tabs = st.tabs(list(views), key="scenarios-tab", on_change="rerun")
+tabs = st.tabs(list(views), key="view", on_change="rerun", bind="query-params")
 for tab, show in zip(tabs, views.values(), strict=True):
     if tab.open:
         with tab:

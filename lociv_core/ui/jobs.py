@@ -24,7 +24,6 @@ beforehand. It should use no more than ``hooks.cores`` threads or processes.
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import streamlit as st
@@ -38,11 +37,7 @@ from lociv_core.ui.visitor import is_present, is_shared, visitor_id
 from lociv_core.ui.widgets import show_error
 
 SOLVE = "solve"
-
-
-@cache
-def queue() -> JobQueue:
-    return JobQueue(available_cores(), shared=is_shared(), is_present=is_present)
+QUEUE = JobQueue(available_cores(), shared=is_shared(), is_present=is_present)
 
 
 def start_job(
@@ -60,15 +55,11 @@ def start_job(
         work: Called with Hooks. What it returns is the job's ``outcome``.
         label: What is going on, for the progress bar: "Solving", "Simulating".
         about: Anything to keep with the job, such as its inputs.
-        becomes_result: The outcome is a Result, and becomes the current one when the job ends.
+        becomes_result: The outcome is a Result, and becomes the current one when the job ends,
+            unless the visitor has since moved on to another network or another priced design.
     """
-    workspace = state.workspace()
-
-    def keep(result: Result) -> None:
-        workspace.keep(result=result)
-
-    on_done = keep if becomes_result else None
-    return queue().submit(Job(visitor_id(), kind, label, work, about, on_done))
+    on_done = state.workspace().receiver() if becomes_result else None
+    return QUEUE.submit(Job(visitor_id(), kind, label, work, about, on_done))
 
 
 def start_solve(
@@ -86,7 +77,7 @@ def start_solve(
 
 def find_job(kind: str) -> Job | None:
     """This visitor's latest job of a kind: waiting, running or ended."""
-    return queue().find(visitor_id(), kind)
+    return QUEUE.find(visitor_id(), kind)
 
 
 def is_active(kind: str) -> bool:
@@ -98,12 +89,12 @@ def is_active(kind: str) -> bool:
 def stop_job(kind: str) -> None:
     """Ask the job to end early with what it has."""
     if job := find_job(kind):
-        queue().stop(job)
+        QUEUE.stop(job)
 
 
 def discard_job(kind: str) -> None:
     """Stop the job if it runs, and forget its outcome or error."""
-    queue().discard(visitor_id(), kind)
+    QUEUE.discard(visitor_id(), kind)
 
 
 def show_job(
@@ -133,7 +124,7 @@ def show_job(
 
 def watch_jobs() -> None:
     """A line for each active job, for the sidebar. Any open page reruns when one of them ends."""
-    if active := [job for job in queue().jobs_of(visitor_id()) if job.active]:
+    if active := [job for job in QUEUE.jobs_of(visitor_id()) if job.active]:
         st.fragment(_watch, run_every=1)(active)
 
 
@@ -148,7 +139,7 @@ def _follow(job: Job, live: Callable[[Job], object] | None) -> None:
             icon=":material/stop:",
             help="End now, and keep the best found so far.",
             disabled=job.stopped,
-            on_click=queue().stop,
+            on_click=QUEUE.stop,
             args=(job,),
         )
     if live is not None and job.updates:
@@ -163,7 +154,7 @@ def _watch(jobs: list[Job]) -> None:
 
 
 def _status(job: Job) -> str:
-    if place := queue().place(job):
+    if place := QUEUE.place(job):
         return f"Waiting for a free core: number {place:,} in line"
     if job.stopped:
         return "Stopping…"

@@ -58,7 +58,7 @@ def set_scenario(scenario: Scenario, *, keep_result: bool = True) -> None:
     if keep_result:
         workspace().keep(scenario=scenario)
     else:
-        workspace().keep(scenario=scenario, result=None, baseline=None)
+        workspace().start_afresh(scenario)
 
 
 def set_result(result: Result | None) -> None:

@@ -27,7 +27,7 @@ def attend_visitor() -> None:
 def _take_care() -> None:
     while True:
         time.sleep(_ROUND_SECONDS)
-        jobs.queue().end_abandoned()
+        jobs.QUEUE.end_abandoned()
         for gone in state.WORKSPACES.release_idle(_IDLE_SECONDS, visitor.is_present):
-            jobs.queue().forget(gone)
+            jobs.QUEUE.forget(gone)
             visitor.forget(gone)

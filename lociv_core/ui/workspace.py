@@ -28,7 +28,8 @@ class Workspace:
         self.trouble: InputError | None = None
         self.used_at = time.monotonic()
         self._in_step = False  # whether the disk holds all that memory does
-        self._lock = threading.Lock()
+        self._networks = 0  # how many wholly new networks it has held
+        self._lock = threading.RLock()
         try:
             stored = read_slots(library.path)
             vars(self).update({slot: stored.get(slot) for slot in _SLOTS})
@@ -46,6 +47,25 @@ class Workspace:
             except InputError as error:
                 self.trouble = error
             self._in_step = self.trouble is None
+
+    def start_afresh(self, scenario: Scenario) -> None:
+        """Take up a wholly new network, to which no earlier design applies."""
+        with self._lock:
+            self._networks += 1
+            self.keep(scenario=scenario, result=None, baseline=None)
+
+    def receiver(self) -> Callable[[Result], None]:
+        """Where a job that starts now hands in its result, however much has changed by then."""
+        network = self._networks
+
+        def receive(result: Result) -> None:
+            with self._lock:
+                has_fresh = self.result is not None and self.result.scenario == self.scenario
+                moved_on = has_fresh or network != self._networks
+                if result.scenario == self.scenario or not moved_on:
+                    self.keep(result=result)
+
+        return receive
 
 
 class Workspaces:

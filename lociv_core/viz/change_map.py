@@ -80,7 +80,7 @@ def _retailers(difference: Difference, network: Network, canvas: Canvas) -> pyde
     routes = dict(
         zip(moves["retailer"], moves["before_name"] + " → " + moves["after_name"], strict=True)
     )
-    moved, still = theme.rgba(_MOVED, 0.85), theme.rgba(theme.GREY, 0.3)
+    moved, still = theme.rgba(_MOVED, 0.5), theme.rgba(theme.GREY, 0.3)
     return map_layers.dot_layer(
         "retailer",
         marks._replace(

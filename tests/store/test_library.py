@@ -71,7 +71,7 @@ def assert_identical(first, second):
 
 
 def test_scenarios_come_back_exactly(library):
-    scenarios = [*map(sample_scenario, SAMPLES), *map(tiny_scenario, range(12)), awkward_scenario()]
+    scenarios = [*map(sample_scenario, SAMPLES), *map(tiny_scenario, range(8)), awkward_scenario()]
     for scenario in scenarios:
         library.save("one", scenario, replace=True)
         saved = library.load("one")

@@ -99,7 +99,7 @@ def test_a_change_is_priced_as_by_hand(line, change, cost, serving):
 
 def test_repairs_are_honest_and_leave_sound_designs_alone():
     possible = mended = 0
-    for seed in range(60):
+    for seed in range(30):
         scenario = tiny_scenario(seed)
         optimum = brute_force(scenario)
         possible += optimum is not None

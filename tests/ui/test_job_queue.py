@@ -5,8 +5,10 @@ import threading
 import pytest
 
 from lociv_core.io.samples import sample_scenario
+from lociv_core.model.design import Design
 from lociv_core.model.errors import InputError
 from lociv_core.store.library import Library
+from lociv_core.studies.repair import reprice
 from lociv_core.ui.job_queue import Job, JobQueue
 from lociv_core.ui.workspace import Workspace, Workspaces
 
@@ -98,6 +100,21 @@ def test_work_stays_in_memory_while_the_disk_fails(tmp_path):
     blocked.unlink()
     workspace.keep(result=None)
     assert (workspace.trouble, Workspace(library).scenario) == (None, scenario)
+
+
+def test_a_late_result_displaces_no_newer_work(tmp_path):
+    workspace, tiny = Workspace(Library(tmp_path / "library.sqlite")), sample_scenario("tiny")
+    late, newer = (reprice(s, Design({}, {})) for s in (tiny, tiny.with_settings(circuity=2)))
+    receive = workspace.receiver()
+    workspace.keep(scenario=newer.scenario)
+    receive(late)
+    assert workspace.result is late
+    workspace.keep(result=newer)
+    receive(late)
+    assert workspace.result is newer
+    workspace.start_afresh(newer.scenario)
+    receive(late)
+    assert workspace.result is None
 
 
 def test_an_idle_workspace_is_released_and_comes_back(tmp_path):

@@ -112,7 +112,7 @@ def _show_pictures(difference: Difference) -> None:
         show_chart(waterfall_figure(difference), key="compare-waterfall")
     with right:
         network = base_network(difference)
-        canvas = canvas_of(network, partial_layout(network, difference.after.design), (600, 380))
+        canvas = canvas_of(network, partial_layout(network, difference.after.design), (560, 380))
         show_map(
             canvas,
             lambda dark: change_layers(difference, network, canvas, dark=dark),

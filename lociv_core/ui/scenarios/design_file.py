@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from lociv_core.io.designs import read_design
 from lociv_core.model.result import Result, evaluate
 from lociv_core.ui import state
 from lociv_core.ui.scenarios import steps
@@ -43,8 +44,6 @@ def load_design_panel() -> None:
 
 
 def _load() -> None:
-    from lociv_core.io.designs import read_design
-
     st.session_state.pop(_LOADED, None)
     if uploads := st.session_state[_FILES]:
         design = read_design([(upload.name, upload.getvalue()) for upload in uploads])

@@ -7,14 +7,18 @@ from lociv_core.studies.difference import Difference
 from lociv_core.ui.text import bullets
 from lociv_core.viz.format import counted, number, signed
 
+_SAME = "No change"
+
 
 def cost_metric(label: str, result: Result, help: str, change: Difference | None = None) -> None:
     """A design's total cost and, if given, its change from another."""
+    text = None if change is None else _change_text(change)
     st.metric(
         f"{label}, per {result.scenario.settings.period}",
         number(result.total_cost),
-        None if change is None else _change_text(change),
-        delta_color="inverse",
+        text,
+        delta_color="off" if text == _SAME else "inverse",
+        delta_arrow="off" if text == _SAME else "auto",
         help=help,
         width="content",
     )
@@ -40,9 +44,9 @@ def show_inputs(difference: Difference) -> None:
     st.dataframe(table, hide_index=True)
 
 
-def _change_text(difference: Difference) -> str | None:
+def _change_text(difference: Difference) -> str:
     change = difference.cost_change
     before = difference.after.total_cost - change
     if abs(change) <= 1e-9 * before:
-        return None
+        return _SAME
     return f"{signed(change)} ({change / before:+.2%})" if before else signed(change)

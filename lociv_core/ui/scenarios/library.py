@@ -18,7 +18,7 @@ from lociv_core.ui.visitor import is_shared
 from lociv_core.ui.widgets import download_button, show_error
 from lociv_core.viz.format import counted, number
 
-_NEWS, _IMPORTS = "library-news", "library-imports"
+_NEWS, _OPENED, _IMPORTS = "library-news", "library-opened", "library-imports"
 
 
 def show_library() -> None:
@@ -32,16 +32,23 @@ def show_library() -> None:
     with left:
         _save_form(library, entries)
         steps.show_refusal()
-        if news := st.session_state.pop(_NEWS, None):
-            st.success(news, icon=":material/check:")
+        _show_news()
         if not entries:
             st.caption("Nothing is saved yet. Your current work is kept even so.")
         for entry in entries:
             _show_entry(library, entry)
-        steps.undo_button("library-undo")
     with right:
         _transfer(library, entries)
         load_design_panel()
+
+
+def _show_news() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if news := st.session_state.pop(_NEWS, None):
+            st.success(news, icon=":material/check:")
+        if opened := st.session_state.pop(_OPENED, None):
+            st.success(f"Opened **{literal(opened)}**.", icon=":material/check:")
+            steps.undo_button("library-undo")
 
 
 def _save_form(library: Library, entries: list[Entry]) -> None:
@@ -120,7 +127,7 @@ def _summary(entry: Entry) -> str:
 def _open(library: Library, name: str) -> None:
     saved = library.load(name)
     steps.take_step(steps.Work(saved.scenario, saved.result, None))
-    st.session_state[_NEWS] = f"Opened **{literal(name)}**."
+    st.session_state[_OPENED] = name
 
 
 @st.dialog("Are you sure?")

@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from lociv_core.model.errors import InfeasibleError
-from lociv_core.model.result import Result
+from lociv_core.model.errors import InfeasibleError, InputError
+from lociv_core.model.result import Result, evaluate
 from lociv_core.studies.difference import compare_designs
 from lociv_core.ui import jobs, state
 from lociv_core.ui.map_view import show_network
@@ -13,7 +13,9 @@ from lociv_core.ui.scenarios.forms import new_site_form, scale_form
 from lociv_core.ui.scenarios.site_panel import follow_click, site_panel
 from lociv_core.ui.scenarios.steps import Work
 from lociv_core.ui.widgets import show_error
+from lociv_core.viz.format import number
 
+MAP_SIZE = (660, 410)
 _PANEL = "what-if-panel"
 _SITE, _ADD, _SCALE = "A site", "New site", "Scale"
 
@@ -30,10 +32,12 @@ def show_what_if() -> None:
             show_error(shown)
         elif design is not None and not jobs.is_active(jobs.SOLVE):
             show_breaches("Until it is re-solved, this design", design)
+            _note_better_search(before, design)
     left, right = st.columns([0.68, 0.32], gap="medium")
     with left:
+        width, height = MAP_SIZE
         clicked = show_network(
-            scenario, design, key="what-if-map", selectable=True, width=700, height=410
+            scenario, design, key="what-if-map", selectable=True, width=width, height=height
         )
     if follow_click(clicked):
         st.session_state[_PANEL] = _SITE
@@ -46,7 +50,7 @@ def show_what_if() -> None:
 
 def _headline(before: Result | None, design: Result | None) -> None:
     changed = before is not None and before is not design
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    with st.container(horizontal=True, gap="medium"):
         if before is None:
             st.markdown("Solve the scenario first, so that each change gets a price.")
         elif not changed:
@@ -62,6 +66,22 @@ def _headline(before: Result | None, design: Result | None) -> None:
             steps.undo_button("what-if-undo")
             if before is not None and changed:
                 _baseline_buttons(before)
+
+
+def _note_better_search(before: Result | None, design: Result) -> None:
+    """Or closing a site would seem to save what was only a luckier search."""
+    if before is None or before.scenario == design.scenario:
+        return
+    try:
+        earlier = evaluate(before.scenario, design.design)
+    except InputError:  # it uses a site that the earlier inputs lack
+        return
+    saving = before.total_cost - earlier.total_cost
+    if saving > 1e-6 * before.total_cost and not earlier.breaches:
+        st.caption(
+            f"This design also saves {number(saving)} per {before.scenario.settings.period} "
+            "without your changes: the earlier design was not the best possible."
+        )
 
 
 def _solve_button(before: Result | None, design: Result | None) -> None:

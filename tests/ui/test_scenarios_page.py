@@ -1,0 +1,120 @@
+"""The Scenarios page's controls, and the state and jobs behind every page."""
+
+import threading
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from lociv_core.io.designs import design_files
+from lociv_core.io.export import zip_bytes
+from lociv_core.io.samples import sample_scenario
+from lociv_core.model.design import Design
+from lociv_core.model.scenario import network_of
+from lociv_core.store.library import Library
+from lociv_core.studies.changes import set_status
+from lociv_core.studies.repair import reprice
+from lociv_core.ui import jobs, state
+from lociv_core.ui.workspace import Workspace
+
+
+@pytest.fixture
+def work(monkeypatch):
+    """The own library's workspace, holding a design for the tiny sample."""
+    monkeypatch.setenv("LOCIV_LIBRARY", "own")
+    state.adopt(reprice(sample_scenario("tiny"), Design({}, {})))
+    yield state.workspace()
+    jobs.QUEUE.forget("own")
+
+
+def open_page(view="What if"):
+    app = AppTest.from_file(str(Path(__file__).parents[2] / "app.py"), default_timeout=120)
+    app.switch_page("pages/scenarios.py").query_params["view"] = view
+    return ran(app)
+
+
+def ran(element):
+    app = element.run()
+    assert not app.exception
+    return app
+
+
+def labelled(elements, label):
+    return next(element for element in elements if element.label == label)
+
+
+def press(app, label):
+    return ran(labelled(app.button, label).click())
+
+
+def test_changes_can_be_undone_and_reset(work):
+    start, app = work.result, open_page()
+    ran(labelled(app.selectbox, "Site").set_value("retailer:R1"))
+    other = next(w for w in ("W1", "W2") if w != start.design.warehouse_of["R1"])
+    ran(labelled(app.selectbox, "Serve it from").set_value(other))
+    press(app, "Move")
+    assert (work.result.design.warehouse_of["R1"], work.scenario) == (other, start.scenario)
+    press(app, "Pin")
+    assert work.scenario.retailers["pinned_warehouse"][0] == other
+    assert Workspace(Library()).baseline.design == start.design
+    press(app, "Undo")
+    assert (work.scenario, work.result.design.warehouse_of["R1"]) == (start.scenario, other)
+    press(app, "Reset")
+    assert (work.result, work.baseline) == (start, None)
+
+
+def test_a_new_site_and_impossible_demand(work):
+    app = open_page()
+    ran(labelled(app.segmented_control, "Change").set_value("New site"))
+    ran(labelled(app.selectbox, "Place it at").set_value("R2"))
+    press(app, "Add warehouse")
+    network = network_of(work.scenario)
+    assert network.warehouses.positions[-1].tolist() == network.retailers.positions[1].tolist()
+    assert "New warehouse 1" in work.result.design.plant_of
+    ran(labelled(app.segmented_control, "Change").set_value("Scale"))
+    labelled(app.number_input, "Demand, %").set_value(900)
+    press(app, "Apply")
+    assert "Proved impossible" in app.error[0].value
+    assert state.result_is_stale()
+    press(app, "Undo")
+    assert not (app.error or state.result_is_stale())
+
+
+def test_saving_over_a_name_asks_first(work):
+    Library().save(work.scenario.name, work.scenario)
+    app = press(open_page("Library"), "Save")
+    assert Library().load(work.scenario.name).result is None
+    assert labelled(app.button, "Replace")
+
+
+def test_an_exported_design_loads_again(work):
+    design, exported = work.result.design, zip_bytes(design_files(work.result))
+    state.set_result(None)
+    app = open_page("Library")
+    ran(labelled(app.file_uploader, "Design files").upload("design.zip", exported))
+    press(app, "Make it the current design")
+    assert work.result.design == design
+
+
+def test_todays_network_is_shown_with_its_breach(work):
+    retailers = work.scenario.retailers.assign(current_warehouse="W1")
+    state.set_scenario(
+        set_status(work.scenario.replace(retailers=retailers), "plant", "P1", "open")
+    )
+    app = open_page("Compare")
+    ran(labelled(app.selectbox, "From").set_value("Today's network"))
+    assert "above its capacity" in app.warning[0].value
+
+
+def test_a_new_session_finds_the_running_solve(work):
+    found, done = reprice(work.scenario, work.result), threading.Event()
+
+    def search(hooks):
+        while not hooks.stop():
+            done.wait(0.01)
+        return found
+
+    job = jobs.start_job(jobs.SOLVE, search, label="Solving", becomes_result=True)
+    press(open_page(), "Stop")
+    assert any(not job.active or done.wait(0.01) for _ in range(3000))
+    assert work.result is found
