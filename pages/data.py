@@ -5,6 +5,7 @@ import streamlit as st
 from lociv_core.io.samples import SAMPLES
 from lociv_core.ui import data_sources, navigation, solve_actions, state, table_editor
 from lociv_core.ui.data_tabs import show_scenario
+from lociv_core.ui.importer.wizard import guided_import
 
 actions = navigation.page(
     "Data",
@@ -12,10 +13,6 @@ actions = navigation.page(
 )
 table_editor.keep_edits()
 scenario = state.current_scenario()
-
-with actions:
-    data_sources.scenario_downloads(scenario)
-    solve_actions.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
 
 with st.container(horizontal=True, vertical_alignment="center"):
     source = st.segmented_control(
@@ -30,16 +27,17 @@ with st.container(horizontal=True, vertical_alignment="center"):
         data_sources.sample_picker(scenario)
         if sample := data_sources.sample_name(scenario):
             st.caption(SAMPLES[sample].description)
-    data_sources.undo_button()
 
 # One container whatever it holds, so that an open table editor below it stays in its place.
 with st.container():
     if source == "Generate":
         data_sources.generator()
-    elif source == "Upload":
-        from lociv_core.ui.importer.wizard import guided_import
+    importing = source == "Upload" and guided_import()
 
-        guided_import()
-
-show_scenario(state.current_scenario())
-table_editor.show_waiting_edits()
+if not importing:
+    with actions:
+        data_sources.undo_button()
+        data_sources.scenario_downloads(scenario)
+        solve_actions.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
+    show_scenario(scenario)
+    table_editor.show_waiting_edits()

@@ -89,7 +89,7 @@ def generator() -> None:
         if pressed:
             try:
                 with st.spinner("Generating…"):
-                    _start_from(make(seed))
+                    start_from(make(seed))
             except InputError as error:
                 show_error(error)
             else:
@@ -101,7 +101,7 @@ def undo_button() -> None:
     if _REPLACED in st.session_state:
         scenario, _ = st.session_state[_REPLACED]
         st.button(
-            f"Back to {literal(shortened(scenario.name, 18))}",
+            f"Back to {literal(shortened(scenario.name, 16))}",
             type="tertiary",
             icon=":material/undo:",
             help="Bring back the scenario and design that were replaced.",
@@ -166,10 +166,11 @@ def _from_paper() -> Callable[[int], Scenario]:
 
 def _start_from_sample() -> None:
     if name := st.session_state["sample"]:
-        _start_from(_sample(name))
+        start_from(_sample(name))
 
 
-def _start_from(scenario: Scenario) -> None:
+def start_from(scenario: Scenario) -> None:
+    """Make a wholly new network current, and keep a way back to the work that it replaces."""
     earlier, result = state.current_scenario(), state.current_result()
     # An untouched sample is not worth a way back, and must not push out work that is.
     if sample_name(earlier) is None or (result is not None and _REPLACED not in st.session_state):
@@ -180,5 +181,5 @@ def _start_from(scenario: Scenario) -> None:
 
 def _undo() -> None:
     scenario, result = st.session_state.pop(_REPLACED)
-    _start_from(scenario)
+    start_from(scenario)
     state.set_result(result)

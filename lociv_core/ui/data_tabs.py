@@ -58,10 +58,10 @@ def _lanes(scenario: Scenario) -> None:
     inbound, outbound = st.columns([3, 2])
     with inbound:
         st.markdown("**Inbound:** plant to warehouse")
-        edit_table("inbound_lanes", height=360)
+        edit_table("inbound_lanes")
     with outbound:
         st.markdown("**Outbound:** warehouse to retailer")
-        edit_table("outbound_lanes", height=360)
+        edit_table("outbound_lanes")
 
 
 def _correlation(scenario: Scenario) -> None:

@@ -11,6 +11,7 @@ from lociv_core.io.export import csv_bytes, zip_bytes
 from lociv_core.model.result import Result
 from lociv_core.model.schema import texts
 from lociv_core.ui.data_tabs import BACKORDER_NOTE
+from lociv_core.ui.handover import handover_buttons
 from lociv_core.ui.map_view import show_network
 from lociv_core.ui.widgets import download_button, show_chart, show_tabs
 from lociv_core.viz.costs import MOST_WAREHOUSES, cost_figure, warehouse_cost_figure
@@ -114,8 +115,6 @@ def _proof(result: Result) -> None:
 
 
 def _downloads(result: Result) -> None:
-    from lociv_core.ui.handover import handover_buttons
-
     tables, reports = st.columns(2, gap="large")
     with tables:
         st.markdown("**Tables**")

@@ -70,7 +70,8 @@ def show_map(
     """Draw any layers on a canvas. ``layers`` is told whether the page is dark."""
     dark = st.context.theme.type == "dark"
     streets = canvas.kind == "globe" and st.session_state.get(f"{key}-streets", False)
-    with st.container(gap="xsmall"):
+    # A map that is handed another network would keep the view that it had of the last one.
+    with st.container(gap="xsmall", key=f"{key}-{hash((canvas.centre, canvas.scale))}"):
         event = st.pydeck_chart(
             deck_of(canvas, layers(dark), dark=dark, streets=streets),
             height=canvas.size[1],

@@ -21,7 +21,6 @@ PAGES = {
     "model": ("Learn", "Model", ":material/function:"),
 }
 _HOME = "data"
-_SIDEBAR_WIDTH = 230
 _ASSETS = Path(__file__).with_name("assets")
 _framed = ContextVar("framed", default=False)
 
@@ -30,9 +29,9 @@ def run() -> None:
     """Draw the frame and, inside it, the page that the visitor asked for."""
     icon = str(_ASSETS / "icon.svg")
     # This comes first, or the browser would fetch the page's icon for its tab from Google.
-    st.set_page_config(page_icon=icon, layout="wide", initial_sidebar_state=_SIDEBAR_WIDTH)
+    st.set_page_config(page_icon=icon, layout="wide")
     chosen = st.navigation(_sections(), expanded=True)
-    st.set_page_config(f"{chosen.title} · Lociv", initial_sidebar_state=_SIDEBAR_WIDTH)
+    st.set_page_config(f"{chosen.title} · Lociv")
     st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=icon)
     st.html(_ASSETS / "style.css")
     status = st.sidebar.empty()

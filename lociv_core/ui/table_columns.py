@@ -79,7 +79,7 @@ def column_settings(scenario: Scenario, name: str) -> dict[str, Any]:
             columns[key] = st.column_config.SelectboxColumn(label, help=help, options=choices[key])
         elif rule.numbers:
             # The local format has thousands separators, but rounds to three decimals.
-            style = "localized" if key in _PER_PERIOD else "plain"
+            style = "localized" if key in _PER_PERIOD else "%.10g"
             columns[key] = st.column_config.NumberColumn(label, help=help, format=style)
         else:
             columns[key] = st.column_config.TextColumn(label, help=help)

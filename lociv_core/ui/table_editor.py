@@ -37,7 +37,7 @@ class _Draft:
     key: str = field(default_factory=lambda: f"editor-{uuid.uuid4().hex}")
 
 
-def edit_table(name: str, *, height: int = 400) -> None:
+def edit_table(name: str, *, height: int = 352) -> None:
     """Show one of the current scenario's tables for editing."""
     scenario, draft = state.current_scenario(), _drafts().get(name)
     if name in scenario.tables and scenario.tables[name].size > MOST_CELLS:

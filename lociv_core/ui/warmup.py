@@ -5,6 +5,8 @@ from functools import cache
 
 import streamlit as st
 
+from lociv_core.viz.convergence import convergence_figure
+
 _done = threading.Event()
 
 
@@ -32,6 +34,8 @@ def _compile() -> None:
     try:
         from lociv_core.solvers.search.warmup import compile_solvers
 
+        # Plotly loads its parts on first use, which would take time from the first search.
+        convergence_figure({}, "").add_scatter().to_json()
         compile_solvers()
     finally:
         _done.set()

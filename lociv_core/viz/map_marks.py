@@ -11,7 +11,7 @@ from lociv_core.viz.format import counted, distance_unit, number, percent
 from lociv_core.viz.map_canvas import Canvas
 from lociv_core.viz.map_layers import Marks
 
-RETAILER_COLOUR = theme.BLUE
+RETAILER_COLOUR = theme.SKY
 CANDIDATE_COLOUR = theme.VERMILION
 
 
@@ -36,7 +36,7 @@ def retailer_marks(
         f"{name}\nRetailer: {number(demand)} units per {period}"
         for name, demand in zip(_titles(network.retailers), network.demand.tolist(), strict=True)
     ]
-    colours = [theme.rgba(RETAILER_COLOUR, 0.6)] * count
+    colours = [theme.rgba(RETAILER_COLOUR, 0.75)] * count
     if result is not None:
         serving = layout_in(result).warehouse_of.tolist()
         shades = [theme.rgba(colour, 0.8) for colour in territories]

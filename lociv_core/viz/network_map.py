@@ -81,12 +81,13 @@ def deck_of(
     canvas: Canvas, layers: Sequence[pydeck.Layer], *, dark: bool = False, streets: bool = False
 ) -> pydeck.Deck:
     """Put any layers on a canvas's backdrop, with the view that fits it and with tooltips."""
+    start: dict[str, object]
     if canvas.kind == "globe":
         view = pydeck.View("MapView", controller={"dragRotate": False})
         start = {"longitude": canvas.centre[0], "latitude": canvas.centre[1], "zoom": canvas.zoom}
     else:
         view = pydeck.View("OrthographicView", controller=True, flip_y=False)
-        start = {"target": [0, 0, 0], "zoom": 0}  # type: ignore[dict-item]
+        start = {"target": [0, 0, 0], "zoom": 0}
     if streets and canvas.kind == "globe":
         base = {"map_provider": "carto", "map_style": "dark" if dark else "light"}
     else:

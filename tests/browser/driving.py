@@ -132,6 +132,14 @@ class Visitor:
         box.press("Enter")
         self.settle()
 
+    def slide(self, label, steps):
+        """Move a slider by a number of its steps, to the right if positive."""
+        sliders = self.page.locator("[data-testid=stSlider]:visible")
+        slider = sliders.filter(has=self.page.get_by_text(label, exact=True)).get_by_role("slider")
+        for _ in range(abs(steps)):
+            slider.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.settle()
+
     def upload(self, *paths):
         self.page.locator("input[type=file]").first.set_input_files(paths)
         self.settle()
