@@ -8,6 +8,7 @@ from lociv_core.io.reading.grids import readable_grids
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.reading import Reading, read_sheets
 from lociv_core.io.reading.sheet import sheet_of
+from lociv_core.model.demand import history_estimate
 from lociv_core.model.errors import InputError
 from lociv_core.model.scenario import Scenario
 
@@ -71,11 +72,12 @@ def read_scenario(
     grids, unreadable = readable_grids(files, encoding)
     if not grids:
         raise InputError(unreadable or "The workbook has no sheets.")
-    reading = read_sheets(list(map(sheet_of, grids)), options, source_name(files))
+    sheets = list(map(sheet_of, grids))
+    reading = read_sheets(sheets, options, source_name(files), unreadable=unreadable)
     for remark in _remarks(reading):
         _log.warning(remark)
-    if unreadable or reading.scenario is None:
-        raise InputError([*unreadable, *reading.refusals])
+    if reading.scenario is None:
+        raise InputError(reading.refusals)
     return reading.scenario
 
 
@@ -87,4 +89,7 @@ def _remarks(reading: Reading) -> Iterator[str]:
             yield f"{sheet.name}: Columns not used: {', '.join(columns)}."
     if reading.matches:
         yield from (f"{sheet.name}: Not used." for sheet in reading.unused_sheets())
+    if (scenario := reading.scenario) and scenario.demand_history is not None:
+        notes = history_estimate(scenario.tables, scenario.settings).notes
+        yield from (f"Sales history: {note}" for note in notes)
     yield from (f"{doubt.text} {doubt.offer} with --fix {doubt.fix}." for doubt in findings.doubts)

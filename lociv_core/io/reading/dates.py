@@ -79,7 +79,7 @@ def _parsed(text: str, order: str) -> date | None:
     if len(text) < 50 and _MONTH_NAME.search(text):
         # Spreadsheets show a month as "Jan-24". A text without a year falls in year 4, and fails.
         text = re.sub(r"^([a-z]+)[- ](\d\d)$", r"\1 20\2", text, flags=re.I)
-        return parser.parse(text, datetime(4, 1, 1), dayfirst=True, ignoretz=True).date()
+        return parser.parse(text, default=datetime(4, 1, 1), dayfirst=True, ignoretz=True).date()
     return None
 
 

@@ -57,6 +57,7 @@ class Draft:
                 continue
             part, row = divmod(problem.row or 0, _ROWS_PER_SHEET)
             match, column = matches[part], problem.column or ""
+            column = "name" if column == "id" and row and not match.has("id") else column
             placed = replace(problem, file=match.sheet.name, row=row or None)
             if match.is_matrix or match.table in DEMAND_TABLES:
                 yield placed

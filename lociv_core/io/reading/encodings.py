@@ -31,17 +31,21 @@ _MARKS = (
 )
 # Detectors need paragraphs, and a table has a few names. A code page is likely when those names
 # come out as words in one of its alphabets.
-_LATIN_LETTERS = {
-    "cp1252": "àáâãäåæçèéêëíîïñòóôõöøùúûüßœ",
-    "cp1250": "áäąăâčćďđéěęíîľĺłňńóôöőŕřšśşťţúůüűýžźż",
-    "cp1254": "âçğıîöşûüİ",
-}
-_COMMON_LETTERS = {
-    "cp1251": "оеаинтсрвлкмдпуя",
-    "cp1256": "اليمونرتبدهسکكشزج",
-    "cp1253": "αοιετσνηυρπκμλςάίή",
-    "cp1255": "יוהלארתבמשנםפ",
-}
+_LATIN_ALPHABETS = (
+    ("cp1252", "àáâãäåæçèéêëíîïñòóôõöøùúûüßœ"),
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž"),
+    ("cp1250", "áéíóöőúüű"),
+    ("cp1250", "ăâîşţ"),
+    ("cp1250", "čćđšž"),
+    ("cp1254", "âçğıîöşûüİ"),
+)
+_COMMONEST_LETTERS = (
+    ("cp1251", "оеаинтсрвлкмдпуя"),
+    ("cp1256", "اليمونرتبدهسکكشزج"),
+    ("cp1253", "αοιετσνηυρπκμλςάίή"),
+    ("cp1255", "יוהלארתבמשנםפ"),
+)
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][\x40-\xff]*")
 _SAMPLE_BYTES = 1_000_000
 
@@ -122,11 +126,11 @@ def _strictly(file: File, encoding: str) -> str:
 
 def _code_page(words: list[bytes]) -> str:
     scores = {
-        page: sum(_likelihood(word.decode(page, "replace"), page) for word in words)
-        for page in (*_LATIN_LETTERS, *_COMMON_LETTERS)
+        language: sum(_likelihood(word, language) for word in words)
+        for language in (*_LATIN_ALPHABETS, *_COMMONEST_LETTERS)
     }
-    best = max(scores, key=scores.__getitem__)
-    if scores[best] >= 0.6 * len(words):
+    (best, _), score = max(scores.items(), key=lambda item: item[1])
+    if score >= 0.6 * len(words):
         return best
     from charset_normalizer import from_bytes
 
@@ -134,16 +138,18 @@ def _code_page(words: list[bytes]) -> str:
     return found.encoding if found and found.encoding in CODE_PAGES else best
 
 
-def _likelihood(word: str, page: str) -> float:
-    """How much a word looks like one in a language of this code page, from 0 to 1."""
+def _likelihood(data: bytes, language: tuple[str, str]) -> float:
+    """How much a word looks like one in a language (its code page and letters), from 0 to 1."""
+    page, letters = language
+    word = data.decode(page, "replace")
     word = word.strip("€£¥°\xa0–—“”«»").replace("’", "").replace("\xa0", "")
     foreign = [letter for letter in word if not letter.isascii()]
     if not foreign:
         return 1.0
     if not word.isalpha() or (word[1:] != word[1:].lower() and not word.isupper()):
         return 0.0
-    if page in _LATIN_LETTERS:
-        known = _LATIN_LETTERS[page] + _LATIN_LETTERS[page].upper()
+    if language in _LATIN_ALPHABETS:
+        known = letters + letters.upper()
         return float(set(foreign) <= set(known) and (len(foreign) < len(word) or len(word) == 1))
-    common = sum(letter.lower() in _COMMON_LETTERS[page] for letter in word) / len(word)
+    common = sum(letter.lower() in letters for letter in word) / len(word)
     return common * (len(foreign) == len(word)) * (0.85 if word.islower() else 1.0)

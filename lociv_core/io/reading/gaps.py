@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from lociv_core.io.reading.draft import Draft
 from lociv_core.io.reading.matrices import label_column, value_columns
-from lociv_core.io.reading.names import TABLE_LABELS
 from lociv_core.io.reading.sheet import Sheet
 from lociv_core.model.errors import Problem
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.model.wording import counted, listing
 
+_NOT_FOUND = "No {} were found."
 _REMEDIES = {
     "plants": "Add a plants table, or use one free source (--free-plant).",
     "warehouses": "Add a warehouses table, or have some proposed (--propose-warehouses N).",
@@ -22,16 +22,18 @@ def missing_tables(draft: Draft, unused: list[Sheet]) -> list[Problem]:
     missing = [name for name in SITE_TABLES if name not in tables and name not in draft.failed]
     if "retailers" in missing and not draft.sources:
         return [_no_network(sheet) for sheet in unused]
-    if len(missing) == len(SITE_TABLES):
-        found = listing(TABLE_LABELS[name].lower() for name in draft.sources)
-        message = f"The files hold {found}, but no retailers, warehouses or plants."
-        return [Problem(message, _REMEDIES["retailers"])]
-    problems = [Problem(f"No {name} were found.", _REMEDIES[name]) for name in missing]
+    # Plants and warehouses can be supplied, but only once there are retailers.
+    missing = ["retailers"] if "retailers" in missing else missing
+    problems = [Problem(_NOT_FOUND.format(name), _REMEDIES[name]) for name in missing]
     if problems and unused:
         titles = listing(sheet.title for sheet in unused)
         offer = f" Or match a sheet that was not used: {titles} (--table SHEET=TABLE)."
         problems[-1] = replace(problems[-1], remedy=problems[-1].remedy + offer)
     return problems
+
+
+def is_about_missing(problem: Problem, tables: list[str]) -> bool:
+    return problem.message in map(_NOT_FOUND.format, tables)
 
 
 def _no_network(sheet: Sheet) -> Problem:

@@ -1,5 +1,6 @@
 """One reading of some sheets: the scenario that they give, and all that the user should know."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -57,6 +58,7 @@ def read_sheets(
     options: ReadOptions,
     name: str,
     *,
+    unreadable: Sequence[Problem] = (),
     base: Scenario | None = None,
     thorough: bool = False,
 ) -> Reading:
@@ -64,7 +66,7 @@ def read_sheets(
 
     Positions are reviewed if ``thorough``, or if the sheets are not in the standard format.
     """
-    findings = Findings(options, sheets, problems=options.unknown_names(sheets))
+    findings = Findings(options, sheets, problems=[*unreadable, *options.unknown_names(sheets)])
     for sheet in sheets:
         for text in sheet.grid.notes:
             findings.note(sheet, text)
@@ -78,7 +80,8 @@ def read_sheets(
     settings = _complete(draft, settings)
     matches = [match for matches in draft.sources.values() for match in matches] + settings_matches
     unused = [sheet for sheet in sheets if not any(match.sheet is sheet for match in matches)]
-    findings.problems += missing_tables(draft, unused)
+    if not unreadable:  # which may well hold what is missing
+        findings.problems += missing_tables(draft, unused)
     draft.sources["settings"] = settings_matches
     scenario = checked_scenario(draft, settings, name)
     return Reading(scenario, findings, matches, draft.tables, settings, given)

@@ -6,6 +6,7 @@ import numpy as np
 
 from lociv_core.io.reading.columns import Match
 from lociv_core.io.reading.findings import Findings
+from lociv_core.io.reading.names import MATRIX_TABLES
 from lociv_core.io.reading.numerals import readings
 from lociv_core.io.reading.sheet import Sheet
 from lociv_core.model.arrays import Ints
@@ -83,6 +84,8 @@ def _is_total(match: Match, row: int) -> bool:
     label = next(filter(None, match.sheet.grid.row(row)))
     labels = _texts(match, row, _NAMING_COLUMNS) or [label]
     if not any(map(TOTAL.fullmatch, [label, *labels])):
+        return False
+    if match.table in MATRIX_TABLES and label in match.sheet.headers:
         return False
     # "Total" can be a site's name too: a real total is in no place, or adds up.
     is_sites = "id" in COLUMNS.get(match.table, ())

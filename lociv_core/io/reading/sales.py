@@ -24,13 +24,21 @@ def history_frame(
 ) -> pd.DataFrame:
     """NaN marks a figure that is not known. ``retailers`` are the labels of the known ones."""
     sheet = match.sheet
-    if match.has("retailer") and match.has("demand"):
+    if _is_long(match, retailers):
         frame = _long(findings, match, period)
     elif not match.has("date") and looks_like_dates(sheet.headers[label_column(sheet) + 1 :]):
         frame = _dates_across(findings, match)
     else:
         frame = _wide(findings, match, retailers, period)
     return _without_totals(findings, match, frame.sort_index(kind="stable"), retailers)
+
+
+def _is_long(match: Match, retailers: pd.Index | None) -> bool:
+    if not (match.has("retailer") and match.has("demand")):
+        return False
+    # In a wide table, two retailers could happen to be called "Store" and "Sales".
+    headers = pd.Series([match.header("retailer"), match.header("demand")])
+    return not are_known(headers, retailers).all()
 
 
 def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
@@ -73,7 +81,7 @@ def _wide(
     if match.has("retailer") and not known.any() and not _is_numeric(match, "retailer"):
         remedy = "Match one (--column demand_history.demand=HEADER)."
         raise InputError(Problem("No column of sales was recognised.", remedy))
-    match.columns = {"date": match.columns.get("date", label_column(sheet))}
+    match.columns, match.ties = {"date": match.columns.get("date", label_column(sheet))}, {}
     dates = _dates(findings, match, period)
     columns = [
         column
@@ -145,7 +153,7 @@ def _numbered_periods(
             remedy = "Give a column of whole dates, such as 2024-03-31."
             raise InputError(Problem("The dates cannot be put together from these.", remedy))
         if step == "week":  # the first week of a year is the one that holds 4 January
-            starts += pd.to_timedelta(3 - (starts.dt.weekday + 3) % 7, unit="D")
+            starts += pd.to_timedelta(3 - (starts.dt.day_of_week + 3) % 7, unit="D")
     unit = {"day": "D", "week": "D", "month": "M", "year": "Y"}[step]
     steps = (counts.to_numpy() - 1) * (7 if step == "week" else 1)
     dates = starts.to_numpy().astype(f"datetime64[{unit}]") + steps.astype(f"timedelta64[{unit}]")

@@ -1,0 +1,1 @@
+"""The guided import: from a planner's own files to a scenario."""

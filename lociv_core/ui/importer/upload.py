@@ -1,0 +1,88 @@
+"""The files being imported and the answers given so far, and widgets that change those answers."""
+
+import re
+import uuid
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import streamlit as st
+
+from lociv_core.io.reading.files import source_name
+from lociv_core.io.reading.grids import readable_grids
+from lociv_core.io.reading.options import ReadOptions
+from lociv_core.io.reading.reading import Reading, read_sheets
+from lociv_core.io.reading.sheet import Sheet, sheet_of
+from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.scenario import Scenario
+
+_COMMAND_FLAG = re.compile(r" \(--[^)]*\)")
+
+
+@dataclass
+class Upload:
+    """Reads its files when first asked, and again after an answer has changed."""
+
+    files: list[tuple[str, bytes]]
+    file_ids: frozenset[str]
+    options: ReadOptions = field(default_factory=ReadOptions)
+    base: Scenario | None = None  # the scenario that the files add to, if they are only a part
+    in_use: bool = False
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+    unreadable: list[Problem] = field(default_factory=list)
+    _sheets: list[Sheet] | None = None
+    _reading: Reading | None = None
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        if self._sheets is None:
+            try:
+                grids, self.unreadable = readable_grids(self.files, self.options.encoding)
+            except InputError as error:
+                grids, self.unreadable = [], list(error.problems)
+            self._sheets = list(map(sheet_of, grids))
+        return self._sheets
+
+    @property
+    def reading(self) -> Reading:
+        if self._reading is None:
+            name = self.base.name if self.base else source_name(self.files)
+            self._reading = read_sheets(
+                self.sheets,
+                self.options,
+                name,
+                unreadable=self.unreadable,
+                base=self.base,
+                thorough=True,
+            )
+        return self._reading
+
+    @property
+    def scenario(self) -> Scenario | None:
+        return self.reading.scenario
+
+    def change(self, **options: Any) -> None:
+        self.options = replace(self.options, **options)
+        self._reading, self.in_use = None, False
+        if "encoding" in options:
+            self._sheets = None
+
+    def answer(self, option: str, target: str, value: object) -> None:
+        """Set one entry of an option that has an entry for each sheet or column. None drops it."""
+        entries = {**(getattr(self.options, option) or {}), target: value}
+        self.change(**{option: {k: entry for k, entry in entries.items() if entry is not None}})
+
+    def add_to(self, base: Scenario | None) -> None:
+        self.base = base
+        self.change()
+
+    def bound(self, name: str, value: object, apply: Callable[[Any], None]) -> dict[str, Any]:
+        """Arguments for a widget that shows ``value`` and passes any change to ``apply``."""
+        key = f"import-{self.key}-{name}"
+        st.session_state[key] = value
+        return {"key": key, "on_change": lambda: apply(st.session_state[key])}
+
+
+def on_screen(problem: Problem) -> Problem:
+    """The problem without the command line's flags, for which the page has controls."""
+    return replace(problem, remedy=_COMMAND_FLAG.sub("", problem.remedy))

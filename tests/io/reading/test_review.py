@@ -1,0 +1,33 @@
+"""The defaults and the imbalances that the guided import points out."""
+
+import pytest
+
+from lociv_core.io.reading.review import defaults_in_force, imbalance, lacks_inventory_data
+from tests.io.reading.planner import read
+
+
+def test_only_the_defaults_in_force_are_listed():
+    text = "\n".join(defaults_in_force(read(settings={"outbound_rate": 0.1})))
+    assert "Capacity is unlimited (for 1 warehouse of 2)." in text
+    assert "Inbound rate: 1." in text
+    assert "Delivery rate" not in text
+    assert "cost nothing to run" not in text
+
+
+def test_a_term_that_dwarfs_the_rest():
+    def found(rate):
+        return imbalance(read(settings={"outbound_rate": rate, "inbound_rate": 0}))
+
+    assert found(1).term == "outbound_transport"
+    assert found(1).share == pytest.approx(0.994, abs=0.002)
+    assert found(found(1).others) is None
+
+
+def test_inventory_data():
+    assert lacks_inventory_data(read())
+    assert not lacks_inventory_data(read(fill={"warehouses.holding_cost": 1}))
+
+
+def test_yearly_fixed_costs_are_converted():
+    costs = read(fixes=["yearly"]).warehouses["fixed_cost"]
+    assert costs[1] == pytest.approx(800 * 7 / 365.25)
