@@ -35,7 +35,7 @@ def add_parser(commands: options.Commands) -> None:
     options.add_out(parser, "runs.csv and the other tables")
     parser.add_argument("--solvers", metavar="A,B", help="(default: sa,ga)")
     parser.add_argument("--seeds", type=int, default=10, metavar="N", help="(default: 10)")
-    options.add_limits(parser)
+    options.add_limits(parser, default_time="2")
     parser.add_argument("--evaluations", type=int, metavar="N", help="designs priced in each run")
     options.add_pairs(parser, "--param", "parameters", "SOLVER.KEY=VALUE", "a solver's parameter")
     parser.add_argument(

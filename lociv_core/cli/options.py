@@ -119,12 +119,12 @@ def add_solver(parser: ArgumentParser) -> None:
     parser.add_argument("--solver", choices=SOLVER_LABELS, default="sa", help="(default: sa)")
 
 
-def add_limits(parser: ArgumentParser) -> None:
+def add_limits(parser: ArgumentParser, default_time: str = "set by the scenario's size") -> None:
     parser.add_argument(
         "--time-limit",
         type=float,
         metavar="SECONDS",
-        help="for each search (default: set by the scenario's size)",
+        help=f"for each search (default: {default_time})",
     )
     parser.add_argument(
         "--iterations",

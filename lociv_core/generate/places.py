@@ -56,8 +56,9 @@ def draw_sites(region: str, count: int, size_bias: float, rng: np.random.Generat
     A place gets a second site only once every place has one; its sites share its population.
     """
     places = places_in(region)
-    weight = places["population"].to_numpy() ** size_bias
-    first = _spread_out(points_of(places), weight, count, rng)
+    population = places["population"].to_numpy()
+    first = _spread_out(points_of(places), population**size_bias, count, rng)
+    weight = np.sqrt(population)
     further = rng.choice(len(places), count - len(first), p=weight / weight.sum())
     chosen = np.sort(np.concatenate([first, further]))
     sites = places.iloc[chosen].reset_index(drop=True)

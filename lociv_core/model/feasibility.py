@@ -18,7 +18,7 @@ _MOST_RETAILERS_NAMED = 20
 
 def obstacles(network: Network) -> list[str]:
     """A sentence for each reason that proves the scenario impossible."""
-    usable = network.can_feed.any(axis=1)
+    usable = np.asarray(network.can_feed.any(axis=1))
     if not usable.any():
         return [_no_supply(network)]
     allowed = np.isfinite(network.serving_cost)

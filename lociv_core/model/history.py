@@ -50,7 +50,7 @@ def estimate_demand(
 
     loadings = scores if seen.all() else _with_gaps_filled(scores, seen)
     if len(loadings) > len(mean):
-        loadings = np.linalg.qr(loadings, mode="r")  # the same products, from fewer rows
+        loadings = np.linalg.qr(loadings).R  # the same products, from fewer rows
     variance /= totals.periods_each
     factor = np.ascontiguousarray((loadings * np.sqrt((1 - shrinkage) * variance)).T)
     own = np.maximum(variance - (factor**2).sum(axis=1), 0.0)

@@ -78,8 +78,8 @@ def nearest_valid(matrix: pd.DataFrame, kind: str) -> pd.DataFrame:
 
 def _digest(kind: str, values: Floats) -> bytes:
     # Only symmetric matrices are remembered, so the transpose serves as well, and saves a copy.
-    digest = hashlib.sha256(np.ascontiguousarray(values.T if values.flags.f_contiguous else values))
-    return kind.encode() + digest.digest()
+    rows = np.ascontiguousarray(values.T if values.flags.f_contiguous else values)
+    return kind.encode() + hashlib.sha256(rows.data).digest()
 
 
 def _std(values: Floats) -> Floats:

@@ -16,17 +16,17 @@ _LONGEST_CLOSURE = 6  # days without a row that still count as days without sale
 class Step(NamedTuple):
     """A length of time: a number of days ("D") or of calendar months ("M")."""
 
-    count: int
+    length: int
     unit: str
 
     @property
     def days(self) -> float:
-        return self.count * (1.0 if self.unit == "D" else DAYS_PER_PERIOD["month"])
+        return self.length * (1.0 if self.unit == "D" else DAYS_PER_PERIOD["month"])
 
     @property
     def words(self) -> str:
         named = {step: name for name, step in _PERIODS.items()}
-        return named.get(self) or counted(self.count, "day" if self.unit == "D" else "month")
+        return named.get(self) or counted(self.length, "day" if self.unit == "D" else "month")
 
 
 _PERIODS = {"day": Step(1, "D"), "week": Step(7, "D"), "month": Step(1, "M"), "year": Step(12, "M")}
@@ -83,14 +83,14 @@ def _recording_step(dates: Ints, known: Flags) -> Step:
 def _record_starts(dates: Ints, step: Step) -> Ints:
     """The first day of the record that each date stands for, allowing for a day's slip."""
     times = dates.astype(f"datetime64[{step.unit}]")
-    steps = np.floor((times - times[0]).astype(int) / step.count + 0.5).astype(int)
-    return (times[0] + steps * step.count).astype("datetime64[D]")
+    steps = np.floor((times - times[0]).astype(int) / step.length + 0.5).astype(int)
+    return (times[0] + steps * step.length).astype("datetime64[D]")
 
 
 def _days_covered(starts: Ints, step: Step) -> tuple[Ints, Ints]:
     """The days whose sales the history tells, and the record of each: -1 for a day without."""
     if step != _PERIODS["day"]:
-        ends = (starts.astype(f"datetime64[{step.unit}]") + step.count).astype("datetime64[D]")
+        ends = (starts.astype(f"datetime64[{step.unit}]") + step.length).astype("datetime64[D]")
         days = np.arange(starts[0], ends[-1])
         record = np.searchsorted(starts, days, side="right") - 1
         return days[days < ends[record]], record[days < ends[record]]

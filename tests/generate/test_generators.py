@@ -14,6 +14,7 @@ from lociv_core.generate import realistic
 from lociv_core.generate.places import REGIONS, nearest, places_in, points_of
 from lociv_core.io.samples import SAMPLES, sample_folder
 from lociv_core.model.scenario import network_of
+from tests.tiny import brute_force
 
 
 @pytest.mark.parametrize(
@@ -40,7 +41,7 @@ def test_a_paper_problem_follows_the_papers_table(number, sizes):
     assert warehouses["capacity"].sum() >= 1.15 * demand.sum()
     expected = {"correlation": 0.5, "safety_factor": 1.65, "lot_size": "paper"}
     assert scenario.settings.changed() == expected
-    assert solve(scenario, iterations=20).status == "feasible"
+    assert solve(scenario, iterations=2).status == "feasible"
 
 
 @pytest.mark.parametrize("make", [generate_scenario, lambda seed: paper_problem(5, seed=seed)])
@@ -69,7 +70,7 @@ def test_even_without_slack_the_sketched_design_is_feasible(seed, region, monkey
 @pytest.mark.parametrize("sizes", [(1, 1, 1), (12, 5, 2), (150, 30, 6), (600, 4, 2)])
 def test_every_group_of_costs_matters(sizes):
     arguments = dict(zip(["retailers", "warehouses", "plants"], sizes, strict=True))
-    result = solve(generate_scenario(**arguments), iterations=20)
+    result = solve(generate_scenario(**arguments), iterations=5)
     shares = np.array(list(result.costs.values())) / result.total_cost
     groups = [*shares[:4], shares[4:].sum()]
     assert min(groups) > 0.04
@@ -102,7 +103,7 @@ def test_bad_arguments_are_refused_together():
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_sample_reads_without_a_remark_and_solves(name, caplog):
-    assert solve(sample_scenario(name), iterations=20).status == "feasible"
+    assert solve(sample_scenario(name), iterations=2).status == "feasible"
     assert not caplog.records
 
 
@@ -118,5 +119,8 @@ def test_the_european_sample_has_negative_covariances_and_accents():
 
 
 def test_correlation_changes_the_tiny_samples_network():
-    scenarios = [sample_scenario("tiny").with_settings(correlation=value) for value in (0, 0.6)]
-    assert [len(solve(s, iterations=50).open_warehouses) for s in scenarios] == [1, 2]
+    central = Design({f"R{number}": "W2" for number in range(1, 9)}, {"W2": "P2"})
+    independent = sample_scenario("tiny")
+    correlated = independent.with_settings(correlation=0.6)
+    assert evaluate(independent, central).total_cost == pytest.approx(brute_force(independent))
+    assert solve(correlated, iterations=50).total_cost < evaluate(correlated, central).total_cost

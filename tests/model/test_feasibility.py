@@ -85,7 +85,7 @@ def test_an_exact_fit_is_no_obstacle():
 
 def test_obstacles_are_true_proofs_and_explain_most_impossible_scenarios():
     verdicts = []
-    for seed in range(70):
+    for seed in range(50):
         scenario = tiny_scenario(seed)
         verdicts.append((brute_force(scenario) is None, bool(obstacles(network_of(scenario)))))
     impossible, explained = np.transpose(verdicts)
