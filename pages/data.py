@@ -11,7 +11,6 @@ actions = navigation.page(
     "Data",
     "Lociv finds the cheapest plants and warehouses to open, who serves whom, and what to stock.",
 )
-table_editor.keep_edits()
 scenario = state.current_scenario()
 
 with st.container(horizontal=True, vertical_alignment="center"):

@@ -17,7 +17,7 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.parameters import Tunable
-from lociv_core.ui import jobs, state
+from lociv_core.ui import jobs, state, table_editor
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import download_button, seed_input, show_error, slider_grid
 from lociv_core.viz.text import shortened
@@ -176,6 +176,7 @@ def start_from(scenario: Scenario) -> None:
     if sample_name(earlier) is None or (result is not None and _REPLACED not in st.session_state):
         st.session_state[_REPLACED] = (earlier, result)
     jobs.discard_job(jobs.SOLVE)
+    table_editor.forget_edits()
     state.set_scenario(scenario, keep_result=False)
 
 

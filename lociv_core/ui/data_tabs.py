@@ -87,7 +87,7 @@ def _correlation(scenario: Scenario) -> None:
                 on_click=lambda: state.set_scenario(_without_demand_table(scenario)),
             )
     if source in ("covariance", "correlation"):
-        st.markdown(f"**The {source} matrix.** A change is mirrored across the diagonal.")
+        st.markdown(f"**The {source} matrix.** The blank half mirrors the other.")
         edit_table(source)
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lociv_core.ui.sidebar import show_status
+from lociv_core.ui.table_editor import keep_edits
 from lociv_core.ui.visit import attend_visitor
 from lociv_core.ui.warmup import show_warmup, start_warmup
 
@@ -34,6 +35,7 @@ def run() -> None:
     st.set_page_config(f"{chosen.title} · Lociv")
     st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=icon)
     st.html(_ASSETS / "style.css")
+    keep_edits()  # on every page: a table's last edit may arrive with the click that leaves it
     status = st.sidebar.empty()
     with status.container():
         show_status()
@@ -96,8 +98,6 @@ def _script(name: str) -> str:
 def _sections() -> dict[str, list[st.Page]]:
     sections: dict[str, list[st.Page]] = {}
     for name, (section, title, icon) in PAGES.items():
-        if not (Path(__file__).parents[2] / _script(name)).exists():
-            continue
         home = name == _HOME
         entry = st.Page(
             _script(name), title=title, icon=icon, url_path="home" if home else name, default=home

@@ -4,13 +4,16 @@ import streamlit as st
 
 from lociv_core.model.scenario import Scenario
 from lociv_core.ui import state
+from lociv_core.ui.table_editor import has_waiting_edits
 from lociv_core.ui.text import literal
 from lociv_core.viz.format import counted, number
 
 
 def show_status() -> None:
     scenario, result = state.current_scenario(), state.current_result()
-    st.caption(f"Scenario  \n**{literal(scenario.name)}**  \n{sizes(scenario)}")
+    st.caption(f"Scenario  \n**{literal(scenario.name)}**  \n{_sizes(scenario)}")
+    if has_waiting_edits():
+        st.caption(":orange-badge[Some edits are not in force]", help="The Data page says why.")
     if result is None:
         st.caption("Design  \n**Not solved yet**")
         return
@@ -21,7 +24,7 @@ def show_status() -> None:
     st.caption(f"Design  \n**{cost}**  \n{note}")
 
 
-def sizes(scenario: Scenario) -> str:
+def _sizes(scenario: Scenario) -> str:
     """How many sites a scenario has, in words."""
     return ", ".join(
         counted(len(scenario.tables[f"{kind}s"]), kind)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -42,10 +43,13 @@ _ONLY_IF_GIVEN = {"demand_variance", "lead_time_days"}
 
 
 def editable_table(scenario: Scenario, name: str) -> pd.DataFrame:
-    """A table with a blank column for each thing that a planner might add to it."""
+    """A table with a blank column for each thing that a planner might add to it.
+
+    A matrix is symmetric, so only its upper half is offered.
+    """
     table = scenario.tables.get(name, pd.DataFrame())
     if name not in COLUMNS:
-        return table
+        return table[table.index].where(np.triu(np.ones(table.shape, dtype=bool)))
     plane = network_of(scenario).geometry.kind == "plane"
     unwanted = _ONLY_IF_GIVEN | ({"lat", "lon"} if plane else {"x", "y"})
     if "demand_variance" in table or {"covariance", "demand_history"} & set(scenario.tables):

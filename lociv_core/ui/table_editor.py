@@ -92,6 +92,11 @@ def show_waiting_edits() -> None:
             )
 
 
+def forget_edits() -> None:
+    """Start every editor afresh, for a wholly new scenario."""
+    _drafts().clear()
+
+
 def has_waiting_edits() -> bool:
     return any(draft.error is not None for draft in _drafts().values())
 
@@ -105,7 +110,7 @@ def replay(table: pd.DataFrame, edits: Mapping[str, Any], *, mirrored: bool) -> 
             if mirrored:
                 edited.loc[column, table.index[int(row)]] = value
     if mirrored:
-        return edited
+        return edited.fillna(edited.T)
     added = pd.DataFrame(edits["added_rows"], columns=table.columns).astype(table.dtypes)
     kept = edited.drop(index=table.index[edits["deleted_rows"]])
     return pd.concat([kept, added]).dropna(how="all").reset_index(drop=True)

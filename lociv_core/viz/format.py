@@ -3,6 +3,7 @@
 import math
 
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.wording import counted as counted
 
 UNKNOWN = "–"
 
@@ -43,8 +44,3 @@ def duration(seconds: float | None) -> str:
 def distance_unit(scenario: Scenario) -> str:
     """km or mi; nothing on a plane, whose unit only the planner knows."""
     return scenario.settings.distance_unit if network_of(scenario).geometry.kind == "globe" else ""
-
-
-def counted(count: int, noun: str) -> str:
-    """1 plant, or 1,200 retailers."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,52 @@
+"""Remake docs/images/*.png from the dashboard as it is now. It needs Chromium.
+
+python -m docs.screenshots
+"""
+
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from tests.browser.driving import CHROMIUM_FLAGS, PATIENCE_MS, Visitor, find_chromium, serving
+
+IMAGES = Path(__file__).with_name("images")
+_DRAWING_MS = 3000  # a map gives no sign of having finished
+
+
+def photograph(visitor: Visitor, name: str) -> None:
+    visitor.page.mouse.move(0, 0)
+    visitor.settle()
+    visitor.page.wait_for_timeout(_DRAWING_MS)
+    visitor.page.screenshot(path=IMAGES / f"{name}.png")
+
+
+def walk(visitor: Visitor) -> None:
+    """The main path, on the sample that the dashboard opens with."""
+    visitor.open()
+    visitor.page.get_by_text("Preparing the solvers").wait_for(state="hidden", timeout=PATIENCE_MS)
+    photograph(visitor, "data")
+    visitor.click("Solve this network")
+    visitor.sees("Open warehouses")
+    photograph(visitor, "design")
+    visitor.tab("Sites and stock")
+    photograph(visitor, "stock")
+    visitor.go_to("Solve")
+    photograph(visitor, "solve")
+
+
+def main() -> None:
+    chromium = find_chromium()
+    if chromium is None:
+        raise SystemExit("No Chromium on the PATH: install it, or set LOCIV_BROWSER to its path.")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        serving(Path(folder)) as address,
+        sync_playwright() as playwright,
+    ):
+        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
+        walk(Visitor(browser, address, device_scale_factor=1.5))
+
+
+if __name__ == "__main__":
+    main()

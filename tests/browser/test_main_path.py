@@ -1,0 +1,99 @@
+"""The product's main job in a real browser: data in, a solve, a map and costs, CSV out."""
+
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from lociv_core.io.read import read_scenario
+from lociv_core.io.samples import sample_scenario
+from lociv_core.io.write_scenario import write_scenario
+from lociv_core.model.costs import TERM_LABELS
+from lociv_core.viz.format import number
+from tests.tiny import brute_force
+
+AWKWARD_NAMES = ["<b>x</b>", "![a](b)", "=1+1", "تهران"]
+ROW_HEIGHT = 35
+
+
+def small_scenario():
+    tiny = sample_scenario("tiny")
+    warehouses = tiny.warehouses.assign(name=AWKWARD_NAMES, status=["open", "open", None, None])
+    return tiny.replace(warehouses=warehouses, retailers=tiny.retailers.head(5))
+
+
+def test_upload_solve_with_each_solver_and_download(visitor, tmp_path):
+    scenario = small_scenario()
+    optimum = brute_force(scenario)
+    write_scenario(scenario, tmp_path / "network.zip")
+    page, script_errors = visitor.page, []
+    page.on("pageerror", lambda error: script_errors.append(error))
+
+    visitor.click("Upload")
+    visitor.upload(tmp_path / "network.zip")
+    visitor.sees("Now in use")
+    visitor.click("Solve this network")
+    visitor.sees("Simulated annealing found this")
+    assert visitor.metric("Total cost") == number(optimum)
+
+    visitor.go_to("Solve")
+    visitor.click("Genetic algorithm")
+    visitor.slide("Generations", 3)
+    visitor.click("Solve")
+    visitor.sees("Genetic algorithm found this")
+    visitor.click("See the design")
+    expect(page.get_by_test_id("stDeckGlJsonChart").locator("canvas")).to_be_visible()
+    for label in TERM_LABELS.values():
+        expect(page.get_by_test_id("stPlotlyChart")).to_contain_text(label)
+
+    visitor.tab("Costs by warehouse")
+    for name in AWKWARD_NAMES[:2]:
+        expect(page.locator(".ytick").get_by_text(name, exact=True)).to_be_visible()
+
+    visitor.tab("Downloads")
+    assignments = pd.read_csv(io.BytesIO(visitor.download("assignments.csv")))
+    assert assignments["retailer"].tolist() == scenario.retailers["id"].tolist()
+    assert assignments["demand_mean"].tolist() == scenario.retailers["demand_mean"].tolist()
+    with zipfile.ZipFile(io.BytesIO(visitor.download("Download design"))) as archive:
+        costs = pd.read_csv(archive.open("costs.csv"), index_col="term")["cost"]
+        summary = pd.read_csv(archive.open("summary.csv"), index_col="key")["value"]
+    assert costs.sum() == pytest.approx(optimum)
+    assert costs["outbound_transport"] == pytest.approx(assignments["transport_cost"].sum())
+    assert (summary["solver"], summary["iterations"]) == ("ga", "5")
+    assert visitor.metric("Total cost") == number(optimum)  # the downloads cleared nothing
+    assert not script_errors
+
+
+def test_consecutive_table_edits_are_all_kept(visitor, tmp_path):
+    page = visitor.page
+
+    def rename(row, name):
+        grid = page.get_by_test_id("stDataFrame").bounding_box()
+        page.mouse.click(grid["x"] + 50, grid["y"] + ROW_HEIGHT * (row + 1.5))
+        expect(page.locator(f"#glide-cell-1-{row}")).to_have_attribute("aria-selected", "true")
+        page.keyboard.press("ArrowRight")
+        expect(page.locator(f"#glide-cell-2-{row}")).to_have_attribute("aria-selected", "true")
+        page.keyboard.press("Enter")
+        editor = page.locator(".gdg-input")
+        editor.fill(name)
+        editor.press("Enter")
+        editor.wait_for(state="detached")
+
+    visitor.tab("Plants")
+    page.locator("#glide-cell-1-0").wait_for(state="attached")
+    for row, name in enumerate(AWKWARD_NAMES):
+        rename(row, name)
+    visitor.go_to("Model")  # at once, without waiting for the last edit's rerun
+    visitor.go_to("Data")
+    visitor.click("Download")
+    (tmp_path / "edited.zip").write_bytes(visitor.download("Scenario as CSV files"))
+    assert read_scenario(tmp_path / "edited.zip").plants["name"].tolist()[:4] == AWKWARD_NAMES
+
+
+def test_a_link_to_a_page_works_on_a_cold_server(start_server, new_visitor):
+    visitor = new_visitor(start_server()).open("model")
+    visitor.sees("The eight costs")
+    visitor.sees("Not solved yet")
+    expect(visitor.page.get_by_test_id("stSidebarNav")).to_contain_text("Explore")

@@ -1,0 +1,200 @@
+"""The Data, Solve and Design pages, without a browser."""
+
+import time
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from lociv_core.bundle import BUNDLE
+from lociv_core.io.samples import sample_scenario
+from lociv_core.model.settings import SETTING_RULES
+from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
+from lociv_core.solvers.solve import solve
+from lociv_core.ui import jobs, state, table_editor
+from lociv_core.ui.design_summary import quality
+from lociv_core.ui.navigation import PAGES
+from lociv_core.ui.settings_editor import GROUPS
+from lociv_core.ui.solve_actions import better_of
+from lociv_core.ui.text import literal
+
+
+@pytest.fixture
+def tiny():
+    return sample_scenario("tiny")
+
+
+@pytest.fixture
+def app(tiny, tmp_path, monkeypatch):
+    """The dashboard of the computer's own user, so that the test shares its state."""
+    monkeypatch.setenv("LOCIV_DATA_DIR", str(tmp_path))
+    monkeypatch.setenv("LOCIV_LIBRARY", "own")
+    state.set_scenario(tiny)
+    yield AppTest.from_file(BUNDLE / "app.py", default_timeout=120).run()
+    jobs.discard_job(jobs.SOLVE)
+
+
+def go_to(app, name):
+    app.switch_page(f"pages/{name}.py").run()
+    assert not app.exception
+
+
+def labelled(widgets, label):
+    return next(widget for widget in widgets if widget.label.startswith(label))
+
+
+def press(app, label):
+    labelled(app.button, label).click().run()
+    assert not app.exception
+
+
+def finish_solve(app):
+    while jobs.is_active(jobs.SOLVE):
+        time.sleep(0.02)
+    assert not app.run().exception
+
+
+def test_every_page_has_something_to_press_or_read_before_a_solve(app):
+    for name, (_, title, _) in PAGES.items():
+        go_to(app, name)
+        assert app.title[0].value == title
+        assert app.main.button or name == "model"
+
+
+def test_every_solver_has_a_slider_for_each_parameter(app):
+    go_to(app, "solve")
+    for solver in SOLVER_LABELS:
+        app.segmented_control(key="solve-solver").set_value(solver).run()
+        labels = {slider.label for slider in [*app.slider, *app.select_slider]}
+        method = find_solver(solver)
+        tuning = {rule.label for rule in method.parameters.tunables().values()}
+        assert labels == tuning | {"Time limit", method.iteration_label}
+
+
+def test_the_controls_reach_the_solver(app):
+    go_to(app, "solve")
+    app.segmented_control(key="solve-solver").set_value("ga").run()
+    labelled(app.slider, "Mutation").set_value(0.9)
+    labelled(app.select_slider, "Generations").set_value(2)
+    labelled(app.number_input, "Seed").set_value(7)
+    press(app, "Solve")
+    finish_solve(app)
+    result = state.current_result()
+    assert (result.solver, result.seed, result.parameters["iterations"]) == ("ga", 7, 2)
+    assert result.parameters["mutation_rate"] == 0.9
+
+
+def test_a_run_survives_a_page_switch_and_stop_keeps_its_design(app):
+    go_to(app, "solve")
+    labelled(app.select_slider, "Time limit").set_value(600)
+    press(app, "Solve")
+    go_to(app, "model")
+    go_to(app, "design")
+    press(app, "Stop")
+    finish_solve(app)
+    assert state.current_result().seconds < 600
+    assert app.metric[0].label == "Total cost per week"
+
+
+def test_an_impossible_scenario_is_explained_until_it_is_mended(app, tiny):
+    state.set_scenario(tiny.with_settings(max_distance=1))
+    go_to(app, "design")
+    press(app, "Solve this network")
+    finish_solve(app)
+    assert "Proved impossible" in app.error[0].value
+    state.set_scenario(tiny)
+    assert not app.run().error
+
+
+def test_a_changed_setting_makes_the_design_stale_and_a_bad_one_changes_nothing(app, tiny):
+    state.set_result(solve(tiny, iterations=2))
+    for typed, refused in (("2", True), ("0.8", False)):
+        app.session_state["data-tab"] = "Settings"
+        box = labelled(app.run().text_input, "Correlation")
+        app.session_state["data-tab"] = "Settings"
+        box.set_value(typed).run()
+        assert (bool(app.error), state.result_is_stale()) == (refused, not refused)
+    assert state.current_scenario().settings.correlation == 0.8
+    go_to(app, "design")
+    assert "inputs have changed" in app.warning[0].value
+
+
+def test_a_generated_network_can_be_undone(app, tiny):
+    edited = tiny.with_settings(circuity=1.3)
+    state.set_scenario(edited)
+    app.segmented_control(key="data-source").set_value("Generate").run()
+    labelled(app.select_slider, "Retailers").set_value(30)
+    press(app, "Generate network")
+    assert len(state.current_scenario().retailers) == 30
+    press(app, "Back to")
+    assert state.current_scenario() == edited
+
+
+def test_an_invalid_edit_is_kept_until_another_table_makes_it_valid(app, tiny, monkeypatch):
+    state.set_scenario(tiny.replace(retailers=tiny.retailers.assign(pinned_warehouse="W1")))
+    session = {}
+    monkeypatch.setattr("streamlit.session_state", session)
+
+    def edit(name, cells):
+        table_editor.edit_table(name)
+        edits = {"edited_rows": cells, "added_rows": [], "deleted_rows": []}
+        session[session["table-drafts"][name].key] = edits
+        table_editor.keep_edits()
+
+    edit("warehouses", {0: {"id": "West"}})
+    assert table_editor.has_waiting_edits()
+    assert state.current_scenario().warehouses["id"][0] == "W1"
+    edit("retailers", {row: {"pinned_warehouse": "West"} for row in range(8)})
+    assert not table_editor.has_waiting_edits()
+    assert state.current_scenario().warehouses["id"][0] == "West"
+
+
+def test_replay_changes_adds_and_deletes_rows():
+    table = pd.DataFrame({"id": ["a", "b"], "cost": [1.0, 2.0]})
+    edits = {
+        "edited_rows": {1: {"cost": None}},
+        "added_rows": [{"id": "007"}, {}],
+        "deleted_rows": [0],
+    }
+    edited = table_editor.replay(table, edits, mirrored=False)
+    assert edited["id"].tolist() == ["b", "007"] and edited["cost"].isna().all()
+
+
+def test_replay_keeps_a_matrix_symmetric():
+    matrix = pd.DataFrame(
+        [[1.0, 0], [None, 1.0]], index=["a", "b"], columns=["a", "b"], dtype=float
+    )
+    edited = table_editor.replay(matrix, {"edited_rows": {0: {"b": 0.5}}}, mirrored=True)
+    assert edited.to_numpy().tolist() == [[1, 0.5], [0.5, 1]]
+
+
+def test_improving_keeps_the_cheaper_design_and_the_proof(tiny):
+    good = replace(solve(tiny, iterations=5), lower_bound=1000.0)
+    poor = replace(
+        good,
+        design=solve(tiny.with_settings(min_warehouses=4), iterations=2).design,
+        lower_bound=None,
+    )
+    kept = better_of(good, poor)
+    assert poor.total_cost > good.total_cost
+    assert (kept.total_cost, kept.lower_bound) == (good.total_cost, 1000)
+
+
+def test_quality_never_promises_more_than_is_proved(tiny):
+    result = solve(tiny, iterations=2)
+    bounds = (None, result.total_cost, result.total_cost / 1.24991)
+    assert [quality(replace(result, lower_bound=bound)) for bound in bounds] == [
+        None,
+        "Optimal",
+        "At most 25.00% above the best possible",
+    ]
+
+
+def test_every_setting_can_be_edited():
+    assert sorted(name for names in GROUPS.values() for name in names) == sorted(SETTING_RULES)
+
+
+def test_literal_text_has_no_live_markdown():
+    assert literal("![a](b)\n# *c*") == r"\!\[a\]\(b\) \# \*c\*"
+    assert literal(":smile: www.a") == "\\:\u2060smile\\: www\u2060\\.a"
