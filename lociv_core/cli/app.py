@@ -79,5 +79,6 @@ def _check_address(host: str, port: int | None) -> None:
     try:
         socket.create_server((host, port or 0), family=family).close()
     except OSError as error:
-        message = f"The dashboard cannot listen there: {error.strerror}."
+        cause = str(error.strerror).partition(" (")[0]
+        message = f"The dashboard cannot listen on {host}, port {port or 8501}: {cause}."
         raise InputError(Problem(message, "Choose another --host or --port.")) from None
