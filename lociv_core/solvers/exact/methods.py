@@ -1,0 +1,92 @@
+"""The ways to close the gap. Each returns if it runs out of things to try."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+
+from lociv_core.solvers.exact.annealer import Annealer
+from lociv_core.solvers.exact.ascent import ascend
+from lociv_core.solvers.exact.branch import whole_problem
+from lociv_core.solvers.exact.generation import Generation
+from lociv_core.solvers.exact.integer import IntegerSearch
+from lociv_core.solvers.exact.lagrangian import first_multipliers, narrowed, probed
+from lociv_core.solvers.exact.linear import all_paths, count_paths, hopeful_paths, is_linear
+from lociv_core.solvers.exact.node import Node, no_columns
+from lociv_core.solvers.exact.proof import Proof
+from lociv_core.solvers.exact.tree import Bounder, Tree
+from lociv_core.solvers.exact.variance import MOST_DENSE
+
+Method = Callable[[Proof, Annealer], None]
+
+_FEW_RETAILERS = 60  # up to which the master program converges quickly from a cold start
+_PATHS_TO_RACE = 30_000
+_MOST_PATHS = 150_000  # that HiGHS is given
+_MOST_PATHS_SIFTED = 3_000_000
+_POLL = 0.02  # seconds
+
+
+def methods_for(proof: Proof) -> list[Method]:
+    """The methods to use, in turn, until one ends the proof."""
+    retailers = len(proof.network.retailers)
+    methods: list[Method] = []
+    paths = count_paths(whole_problem(proof.network))
+    if is_linear(proof.pricer.curves) and paths <= _MOST_PATHS_SIFTED:
+        methods.append(integer_program)
+    if retailers > _FEW_RETAILERS:
+        methods.append(branch_and_ascend)
+    if retailers <= MOST_DENSE:
+        methods.append(branch_and_price)
+    return methods
+
+
+def branch_and_price(proof: Proof, annealer: Annealer) -> None:
+    """Complete: given time, it proves the optimum or that there is no design."""
+    _search(proof, annealer, Generation(proof))
+
+
+def branch_and_ascend(proof: Proof, annealer: Annealer) -> None:
+    """Divides by sites alone, so a gap that lies in the assignment of retailers stays open."""
+    _search(proof, annealer, partial(ascend, proof))
+
+
+def integer_program(proof: Proof, annealer: Annealer) -> None:
+    """HiGHS, on the paths that the Lagrangian bound cannot rule out.
+
+    Easy programs are solved sooner than they are reduced, so a second core starts on the whole.
+    """
+    root = _root(proof)
+    size = float(root.multipliers.rewards.sum())
+    with ExitStack() as searches:
+        racing = proof.run.threads > 1 and not proof.counted
+        if racing and count_paths(root.branch) <= _PATHS_TO_RACE:
+            searches.enter_context(IntegerSearch(proof, root.branch, all_paths(root.branch), size))
+        annealer.run_if_due()
+        ascend(proof, root, lambda: proof.raise_bound(root.bound))
+        if root.relaxed is None:
+            return
+        relaxed = probed(proof, root.branch, root.relaxed)
+        branch = narrowed(root.branch, relaxed, proof.cutoff)
+        if branch.empty:
+            proof.raise_bound(proof.cutoff)
+            return
+        paths = hopeful_paths(proof.network, proof.pricer.curves, branch, relaxed, proof.cutoff)
+        if paths.sum() > _MOST_PATHS:
+            return
+        search = searches.enter_context(IntegerSearch(proof, branch, paths, size))
+        while not search.wait(_POLL):
+            proof.pause()
+        proof.pause()
+
+
+def _root(proof: Proof) -> Node:
+    branch = whole_problem(proof.network)
+    columns = no_columns(len(proof.network.retailers))
+    return Node(branch, proof.bound, first_multipliers(proof, branch), columns)
+
+
+def _search(proof: Proof, annealer: Annealer, bounder: Bounder) -> None:
+    tree = Tree(proof, _root(proof), bounder)
+    annealer.run_if_due()
+    while tree.grow():
+        proof.pause()
+        annealer.run_if_due()

@@ -1,0 +1,100 @@
+"""The arrays that the pricing kernels read and write."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lociv_core.model.arrays import Flags, Floats, Ints
+
+Record = Any  # one entry of a structured array
+Records = Any
+
+MOST_BOXES = 64  # waiting at once; the search is depth first, so this limits its depth
+
+
+class Demand(NamedTuple):
+    """Retailers' demand. Covariance is ``diag(own) + R``, with R positive semidefinite.
+
+    R is ``matrix`` or, where that is empty, ``factor · factorᵀ``.
+    """
+
+    mean: Floats
+    std: Floats
+    own: Floats
+    hedge: Floats  # the most by which a retailer can lower a warehouse's standard deviation
+    factor: Floats
+    matrix: Floats
+
+
+class Question(NamedTuple):
+    """Which sets of retailers are allowed, and what each is paid."""
+
+    serving_cost: Floats  # [warehouse, retailer]
+    allowed: Flags  # [warehouse, retailer]
+    only: Ints  # the one warehouse left to a retailer, or -1
+    may_idle: Flags  # [warehouse]: whether the empty set is allowed
+    loads: Floats  # [warehouse, 2]: the least and greatest mean demand
+    prices: Floats  # [plant, retailer]
+    tolls: Floats  # [warehouse, plant]: added to a lane's value; infinite rules the lane out
+    plant_order: Ints  # [warehouse, rank]: the likeliest plant first
+    ceilings: Floats  # [warehouse]: values above this are of no interest
+    reach: float  # how far above a warehouse's best lane the others are still bounded closely
+    tolerance: float  # by how much a bound may fall short, to save work
+    tries: int  # steps of enumeration allowed for one lane
+
+
+class Answer(NamedTuple):
+    """A bound for each lane, and each warehouse's best set below its ceiling."""
+
+    bounds: Floats  # [warehouse, plant], with the toll
+    plants: Ints  # [warehouse]; -1 where no set was found
+    values: Floats  # [warehouse], with the toll
+    members: Flags  # [warehouse, retailer]
+
+
+class Work(NamedTuple):
+    """Scratch space for one thread."""
+
+    lane: Records  # one LANE
+    items: Records
+    boxes: Records
+    ranked: Records
+    trail: Records
+    members: Ints
+    factor_sums: Floats
+
+
+def _record(reals: str, wholes: str = "") -> np.dtype[Any]:
+    fields = [(name, "f8") for name in reals.split()] + [(name, "i8") for name in wholes.split()]
+    return np.dtype(fields)
+
+
+# A lane's cost curve, and the state of its search. Of its `count` candidates the first `held`
+# must be served. Sets worth `cutoff` or more are passed over; `floor` is the least bound of
+# whatever else was left unexplored. `effort` and `tries` count down.
+LANE = _record(
+    "fixed unit lot spread joint lost_share least room held_mean cutoff floor best tolerance effort",
+    "optimal_service may_idle count held tries",
+)
+# A candidate retailer. `point` is where the variance's tangent is taken, `vertex` is the latest
+# knapsack solution, and each `pull` is R times the vector of that name.
+ITEM = _record(
+    "gain mean own slope point point_pull vertex vertex_pull held_pull", "retailer chosen best"
+)
+# The sets whose mean demand and standard deviation lie in these ranges.
+BOX = _record("mean_low mean_high std_low std_high bound")
+RANKED = _record("key penalty change add_rate drop_rate", "item")
+STEP = _record("penalty mean", "rank")
+
+
+def new_work(demand: Demand) -> Work:
+    count = len(demand.mean)
+    return Work(
+        lane=np.zeros(1, LANE),
+        items=np.zeros(count, ITEM),
+        boxes=np.zeros(MOST_BOXES, BOX),
+        ranked=np.zeros(count, RANKED),
+        trail=np.zeros(count + 1, STEP),
+        members=np.zeros(count, np.int64),
+        factor_sums=np.zeros(demand.factor.shape[1]),
+    )

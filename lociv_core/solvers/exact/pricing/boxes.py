@@ -1,0 +1,162 @@
+"""Branch and bound over boxes of mean demand and standard deviation, for one lane.
+
+Within a box, secants lie below the concave parts of the cost and any tangent lies below the
+variance. That gives a linear estimate that is never too high, and so a knapsack problem.
+"""
+
+import math
+from typing import NamedTuple
+
+from lociv_core.compiling import inlined, inner
+from lociv_core.solvers.exact.pricing.arrays import MOST_BOXES, Demand, Record, Work
+from lociv_core.solvers.exact.pricing.knapsack import fill, rank_doubts, try_doubts
+from lociv_core.solvers.exact.pricing.sets import pull_vertex, risk_rate, try_chosen
+
+_TANGENTS = 6  # tried in one box, at most
+_FEW_DOUBTS = 12  # are quicker to enumerate than to split away
+_WORTH_SPLITTING = 0.3  # the secants' error, as a share of what the bound lacks
+
+
+class Secants(NamedTuple):
+    """In the box, stock costs at least ``constant + per_mean·U + per_variance·V``."""
+
+    constant: float
+    per_mean: float
+    per_variance: float
+    mean_error: float  # roughly the most that is lost to each of the box's two widths
+    std_error: float
+
+
+@inlined
+def _secants(lane: Record, box: Record) -> Secants:
+    low, high = box.mean_low, box.mean_high
+    rate = risk_rate(lane, low)
+    rise = risk_rate(lane, high) - rate
+    # rate(U)·s ≥ rate(low)·s + (rate(U) − rate(low))·std_low, and the last term is concave in U.
+    root_low, root_high = math.sqrt(low), math.sqrt(high)
+    per_mean = mean_error = 0.0
+    std_width, std_sum = box.std_high - box.std_low, box.std_high + box.std_low
+    if high > low:
+        climb = lane.lot * (root_high - root_low) + rise * box.std_low
+        per_mean = climb / (high - low)
+        mean_error = climb * (root_high - root_low) / (4 * (root_high + root_low))
+        mean_error += rise * std_width / 2
+    # s ≥ (s² + std_low·std_high) / (std_low + std_high) between the two.
+    per_variance = rate / std_sum if std_sum > 0 else 0.0
+    constant = lane.lot * root_low - per_mean * low + per_variance * box.std_low * box.std_high
+    return Secants(constant, per_mean, per_variance, mean_error, per_variance * std_width**2 / 4)
+
+
+@inlined
+def _shrink_point(work: Work, most: float) -> None:
+    """Bring the last box's tangent point within this one's mean demand."""
+    lane, mean = work.lane[0], 0.0
+    for index in range(lane.held, lane.count):
+        mean += work.items[index].point * work.items[index].mean
+    left = max(most - lane.held_mean, 0.0)
+    if mean > left:
+        for index in range(lane.count):
+            item = work.items[index]
+            item.point_pull = item.held_pull + (item.point_pull - item.held_pull) * left / mean
+            if index >= lane.held:
+                item.point *= left / mean
+
+
+@inlined
+def _take_tangent(work: Work, secants: Secants) -> tuple[float, float]:
+    """Set the slopes of the estimate at the point. Returns its constant, and its slope there."""
+    lane, shared, at_point = work.lane[0], 0.0, 0.0
+    for index in range(lane.count):
+        item = work.items[index]
+        item.slope = item.gain + secants.per_mean * item.mean
+        item.slope += secants.per_variance * (item.own + 2 * item.point_pull)
+        shared += item.point * item.point_pull
+        at_point += item.point * item.slope
+    return lane.fixed + secants.constant - secants.per_variance * shared, at_point
+
+
+@inlined
+def _move_point(demand: Demand, work: Work, per_variance: float, descent: float) -> None:
+    """A Frank-Wolfe step from the point towards the vertex."""
+    lane, curvature = work.lane[0], 0.0
+    pull_vertex(demand, work)
+    for index in range(lane.count):
+        item = work.items[index]
+        curvature += (item.vertex - item.point) * (item.vertex_pull - item.point_pull)
+    curvature *= 2 * per_variance
+    step = descent / curvature if curvature > descent > 0 else 1.0
+    for index in range(lane.count):
+        item = work.items[index]
+        item.point += step * (item.vertex - item.point)
+        item.point_pull += step * (item.vertex_pull - item.point_pull)
+
+
+@inner
+def _relax(demand: Demand, work: Work, box: Record, secants: Secants) -> tuple[float, float]:
+    """Raise the box's bound. Returns the last estimate's least value and its price of room."""
+    lane = work.lane[0]
+    _shrink_point(work, box.mean_high)
+    bound = room_price = 0.0
+    for _ in range(_TANGENTS):
+        constant, at_point = _take_tangent(work, secants)
+        least, room_price = fill(work, box)
+        bound = constant + least
+        box.bound = max(box.bound, bound)
+        lacking, descent = lane.cutoff - lane.tolerance - box.bound, at_point - least
+        if lacking <= 0 or abs(descent) <= lane.tolerance or secants.per_variance == 0:
+            break
+        _move_point(demand, work, secants.per_variance, descent)
+        if 0 < descent < lacking / 2 or lane.effort <= 0:
+            break
+    return bound, room_price
+
+
+@inlined
+def _split(work: Work, top: int, by_mean: bool) -> None:
+    """Make two boxes of the top one, cut near the point, and put the point's half on top."""
+    lane, mean, variance = work.lane[0], 0.0, 0.0
+    for index in range(lane.count):
+        item = work.items[index]
+        mean += item.vertex * item.mean
+        variance += item.point * (item.own + item.point_pull)
+    work.boxes[top + 1] = work.boxes[top]
+    box = work.boxes[top]
+    low, high = (box.mean_low, box.mean_high) if by_mean else (box.std_low, box.std_high)
+    at = mean if by_mean else math.sqrt(max(variance, 0.0))
+    cut = min(max(at, 0.7 * low + 0.3 * high), 0.3 * low + 0.7 * high)
+    below, above = work.boxes[top + (at < cut)], work.boxes[top + (at >= cut)]
+    if by_mean:
+        below.mean_high = above.mean_low = cut
+    else:
+        below.std_high = above.std_low = cut
+
+
+@inner
+def search_boxes(demand: Demand, work: Work) -> None:
+    """Search the first box, until no set in it can be below both the cutoff and the floor."""
+    lane, top = work.lane[0], 0
+    while top >= 0:
+        box = work.boxes[top]
+        if lane.effort > 0 and box.bound < lane.cutoff - lane.tolerance:
+            secants = _secants(lane, box)
+            bound, room_price = _relax(demand, work, box, secants)
+            if box.bound < lane.cutoff - lane.tolerance:
+                for index in range(lane.count):
+                    work.items[index].chosen = work.items[index].vertex == 1
+                try_chosen(demand, work)
+            if box.bound < lane.cutoff - lane.tolerance:
+                slack = lane.cutoff - lane.tolerance - bound
+                doubts = rank_doubts(work, room_price, slack)
+                error = secants.mean_error + secants.std_error
+                rough = error > max(_WORTH_SPLITTING * slack, lane.tolerance)
+                if rough and doubts > _FEW_DOUBTS and top + 1 < MOST_BOXES:
+                    _split(work, top, secants.mean_error > secants.std_error)
+                    top += 1
+                    continue
+                # Half is kept back for the boxes that are still waiting.
+                kept = lane.tries = lane.tries // 2
+                if try_doubts(demand, work, box, doubts, room_price, bound):
+                    box.bound = lane.cutoff - lane.tolerance
+                lane.tries += kept
+        lane.floor = min(lane.floor, box.bound)
+        top -= 1
