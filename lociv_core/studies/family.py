@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InfeasibleError
@@ -66,14 +67,14 @@ class _Family:
         seconds = search.time_limit
         if isinstance(seconds, int | float) and seconds > 0:  # solve refuses others, as given
             seconds *= ends - began
-        limits = {"seed": search.seed, "time_limit": seconds, "iterations": search.iterations}
+        task = partial(Task, seed=search.seed, time_limit=seconds, iterations=search.iterations)
 
         def report(done: int, total: int) -> None:
             if search.progress is not None:
                 search.progress(began + (ends - began) * (done / total if total else 1))
 
         for outcome in run_tasks(
-            [Task(self.scenarios[i], search.solver, start=starts[i], **limits) for i in indexes],
+            [task(self.scenarios[i], search.solver, start=starts[i]) for i in indexes],
             workers=search.workers,
             scheduler=search.scheduler,
             progress=report,

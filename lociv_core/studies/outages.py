@@ -42,7 +42,7 @@ def outages(result: Result, *, progress: Callable[[float], object] | None = None
             ("warehouse", network.warehouses, stress.is_open, stress.lose_warehouse),
             ("plant", network.plants, stress.open_plants, stress.lose_plant),
         )
-        for site in np.flatnonzero(opened)
+        for site in np.flatnonzero(opened).tolist()
     ]
     rows = []
     for kind, sites, site, lose in losses:

@@ -83,7 +83,7 @@ def _lanes(starts: Floats, ends: Floats) -> str:
 
 def _spots(canvas: Canvas, marks: Marks, shown: Flags | bool = True) -> Iterator[_Spot]:
     points = _on_page(canvas, marks.positions)
-    for site in np.flatnonzero(shown & ~np.isnan(points).any(axis=1)):
+    for site in np.flatnonzero(shown & ~np.isnan(points).any(axis=1)).tolist():
         colour = f"#{bytes(marks.colours[site]).hex()}"
         x, y = points[site]
         yield _Spot(x, y, round(marks.sizes[site], 1), colour, marks.tips[site])

@@ -104,8 +104,12 @@ def reach_figure(result: Result, *, height: int = 340) -> go.Figure:
 
 
 def _point_axis(sweep: Sweep) -> dict[str, Any]:
+    titles = [
+        _with_unit(label_of(key), sweep.scenario) if key == "max_distance" else label_of(key)
+        for key in sweep.keys
+    ]
     return {
-        "title_text": " · ".join(map(label_of, sweep.keys)),
+        "title_text": " · ".join(titles),
         "tickvals": list(range(len(sweep.points))),
         "ticktext": [point_label(point) for point in sweep.points],
         "range": [-0.5, len(sweep.points) - 0.5],

@@ -1,6 +1,7 @@
 """The current design's stock policies, run against random demand."""
 
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -54,7 +55,12 @@ def simulation_section(result: Result) -> None:
 def _show_headlines(simulation: Simulation) -> None:
     rows = simulation.table.set_index("measure")
     cost, fill = rows.loc["total_cost"], rows.loc["fill_rate"]
-    plain = {"delta_color": "off", "delta_arrow": "off", "help": _INTERVAL, "border": True}
+    plain: dict[str, Any] = {
+        "delta_color": "off",
+        "delta_arrow": "off",
+        "help": _INTERVAL,
+        "border": True,
+    }
     first, second = st.columns(2)
     first.metric(
         f"Simulated cost per {simulation.period}",
@@ -76,7 +82,7 @@ def _cost_table(simulation: Simulation) -> pd.DataFrame:
     return rows.set_axis([f"Cost per {simulation.period}", *_right_aligned()], axis="columns")
 
 
-def _right_aligned() -> dict[str, object]:
+def _right_aligned() -> dict[str, Any]:
     titles = ("Predicted", "Simulated", "± (95%)")
     return {title: st.column_config.TextColumn(alignment="right") for title in titles}
 

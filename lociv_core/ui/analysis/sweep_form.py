@@ -106,7 +106,7 @@ def _suggested_counts(scenario: Scenario, result: Result | None) -> list[int]:
     middle = max(fewest + 3, len(capacities) // 4)
     if result is not None:
         middle = len(result.design.plant_of)
-    step = max(1, middle // 10)
+    step = max(1, middle // 20)
     first = max(min(fewest, middle), middle - 3 * step)
     counts = range(min(first, len(capacities)), len(capacities) + 1, step)
     return list(counts[:8])
@@ -117,7 +117,7 @@ def _suggested_distances(scenario: Scenario, result: Result | None) -> list[floa
     network = network_of(scenario)
     retailers = np.arange(len(network.retailers))
     nearest = np.full(len(retailers), np.nan)
-    for warehouse in np.flatnonzero(~network.warehouses.closed):
+    for warehouse in np.argwhere(~network.warehouses.closed):
         nearest = np.fmin(nearest, network.outbound(retailers, warehouse).distance)
     least = 1.06 * np.nan_to_num(nearest).max()
     longest = 0 if result is None else np.nan_to_num(result.assignments["distance"]).max()
