@@ -3,12 +3,12 @@
 import math
 from functools import lru_cache
 
-import numpy as np
 import streamlit as st
 
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.registry import SOLVER_LABELS
+from lociv_core.studies.reach import mean_distance
 from lociv_core.studies.today import evaluate_today, has_today
 from lociv_core.ui import navigation, state
 from lociv_core.ui.text import bullets, literal
@@ -61,7 +61,7 @@ def show_headlines(result: Result) -> None:
         ):
             count = f"{len(opened):,} of {len(scenario.tables[kind]):,}"
             st.metric(f"Open {kind}", count, help=f"Out of all the {kind} in the scenario.")
-        if (distance := _mean_delivery(result)) is not None:
+        if (distance := mean_distance(result)) is not None:
             rounded = number(round(distance, 0 if distance >= 100 else 1) or distance)
             words = "How far the average unit travels from its warehouse."
             st.metric("Mean delivery", f"{rounded} {distance_unit(scenario)}", help=words)
@@ -101,10 +101,3 @@ def _show_total(result: Result) -> None:
 @lru_cache(maxsize=2)
 def _todays_cost(scenario: Scenario) -> float | None:
     return evaluate_today(scenario).total_cost if has_today(scenario) else None
-
-
-def _mean_delivery(result: Result) -> float | None:
-    known = result.assignments.dropna(subset="distance")
-    if known["demand_mean"].sum() == 0:
-        return None
-    return float(np.average(known["distance"], weights=known["demand_mean"]))

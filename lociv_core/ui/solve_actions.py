@@ -1,7 +1,7 @@
 """Starting a solve with one click, and following any solve while it runs."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -25,13 +25,13 @@ class Request(NamedTuple):
     start: Result | None = None
 
 
-def start(request: Request, **options: object) -> None:
+def start(request: Request, **options: Any) -> None:
     """Solve in the background, with ``solve``'s options."""
     scenario, solver, earlier = request
 
     def work(hooks: Hooks) -> Result:
         steering = {"progress": hooks.progress, "stop": hooks.stop, "threads": hooks.cores}
-        result = solve(scenario, solver, start=earlier, **steering, **options)  # type: ignore[arg-type]
+        result = solve(scenario, solver, start=earlier, **steering, **options)
         return result if earlier is None else better_of(earlier, result)
 
     label = "Solving" if earlier is None else "Improving"
@@ -82,11 +82,11 @@ def improve_button(scenario: Scenario, result: Result) -> None:
 def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
     """Show the running solve, or why it failed. Returns the job once it has ended well."""
     job = jobs.find_job(jobs.SOLVE)
-    if job is not None and job.error is not None and _request(job).scenario != scenario:
+    if job is not None and job.error is not None and job.about.scenario != scenario:
         jobs.discard_job(jobs.SOLVE)  # its complaint is about inputs that have since changed
 
     def live(job: Job) -> None:
-        about, solver, _ = _request(job)
+        about, solver, _ = job.about
         if chart_height is not None:
             period = about.settings.period
             figure = convergence_figure({solver: job.updates}, period, height=chart_height)
@@ -100,7 +100,7 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
 
 def improvement(job: Job | None, result: Result) -> str | None:
     """If this result came from improving another for the same inputs, what that gained."""
-    earlier = None if job is None or job.outcome is not result else _request(job).start
+    earlier = None if job is None or job.outcome is not result else job.about.start
     if earlier is None or earlier.scenario != result.scenario or earlier.breaches:
         return None
     saving = earlier.total_cost - result.total_cost
@@ -108,8 +108,3 @@ def improvement(job: Job | None, result: Result) -> str | None:
         return "A further search found nothing cheaper."
     share, period = percent(saving / earlier.total_cost, 2), result.scenario.settings.period
     return f"A further search saved {number(saving)} per {period} ({share})."
-
-
-def _request(job: Job) -> Request:
-    """A solve that another page started is about its scenario alone."""
-    return job.about if isinstance(job.about, Request) else Request(job.about, _DEFAULT_SOLVER)

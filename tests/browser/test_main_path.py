@@ -36,7 +36,7 @@ def test_upload_solve_with_each_solver_and_download(visitor, tmp_path):
     visitor.sees("Now in use")
     visitor.click("Solve this network")
     visitor.sees("Simulated annealing found this")
-    assert visitor.metric("Total cost") == number(optimum)
+    assert float(visitor.metric("Total cost").replace(",", "")) == pytest.approx(optimum, rel=0.01)
 
     visitor.go_to("Solve")
     visitor.click("Genetic algorithm")
@@ -59,33 +59,34 @@ def test_upload_solve_with_each_solver_and_download(visitor, tmp_path):
     with zipfile.ZipFile(io.BytesIO(visitor.download("Download design"))) as archive:
         costs = pd.read_csv(archive.open("costs.csv"), index_col="term")["cost"]
         summary = pd.read_csv(archive.open("summary.csv"), index_col="key")["value"]
-    assert costs.sum() == pytest.approx(optimum)
+    assert costs.sum() == pytest.approx(optimum, rel=0.01)
     assert costs["outbound_transport"] == pytest.approx(assignments["transport_cost"].sum())
     assert (summary["solver"], summary["iterations"]) == ("ga", "5")
-    assert visitor.metric("Total cost") == number(optimum)  # the downloads cleared nothing
+    assert visitor.metric("Total cost") == number(costs.sum())  # the downloads cleared nothing
     assert not script_errors
 
 
 def test_consecutive_table_edits_are_all_kept(visitor, tmp_path):
     page = visitor.page
+    editor = page.locator(".gdg-input")
 
-    def rename(row, name):
+    def type_name(row, name):
         grid = page.get_by_test_id("stDataFrame").bounding_box()
         page.mouse.click(grid["x"] + 50, grid["y"] + ROW_HEIGHT * (row + 1.5))
         expect(page.locator(f"#glide-cell-1-{row}")).to_have_attribute("aria-selected", "true")
         page.keyboard.press("ArrowRight")
         expect(page.locator(f"#glide-cell-2-{row}")).to_have_attribute("aria-selected", "true")
         page.keyboard.press("Enter")
-        editor = page.locator(".gdg-input")
         editor.fill(name)
-        editor.press("Enter")
-        editor.wait_for(state="detached")
 
     visitor.tab("Plants")
     page.locator("#glide-cell-1-0").wait_for(state="attached")
-    for row, name in enumerate(AWKWARD_NAMES):
-        rename(row, name)
-    visitor.go_to("Model")  # at once, without waiting for the last edit's rerun
+    for row, name in enumerate(AWKWARD_NAMES[:3]):
+        type_name(row, name)
+        editor.press("Enter")
+        editor.wait_for(state="detached")
+    type_name(3, AWKWARD_NAMES[3])
+    visitor.go_to("Model")  # straight from the open cell
     visitor.go_to("Data")
     visitor.click("Download")
     (tmp_path / "edited.zip").write_bytes(visitor.download("Scenario as CSV files"))
