@@ -11,6 +11,7 @@ from lociv_core.model.result import Result
 from lociv_core.model.scenario import network_of
 from lociv_core.model.settings import DAYS_PER_PERIOD
 from lociv_core.studies.input_changes import input_changes
+from lociv_core.studies.reach import mean_distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,9 +110,7 @@ def _side_by_side(before: pd.Series, after: pd.Series) -> pd.DataFrame:
 
 
 def _service(result: Result) -> pd.Series:
-    deliveries, warehouses = result.assignments.dropna(subset="distance"), result.open_warehouses
-    carried = deliveries["demand_mean"].sum()
-    travelled = deliveries["distance"] @ deliveries["demand_mean"]
+    warehouses = result.open_warehouses
     figures = {
         "warehouses": len(warehouses),
         "plants": len(result.open_plants),
@@ -119,8 +118,8 @@ def _service(result: Result) -> pd.Series:
         "fill_rate": result.fill_rate,
         "units_lost": warehouses["units_lost"].sum(),
         "safety_stock": warehouses["safety_stock"].sum(),
-        "mean_distance": travelled / carried if carried else None,
-        "longest_distance": deliveries["distance"].max(),
+        "mean_distance": mean_distance(result),
+        "longest_distance": result.assignments["distance"].max(),
         "highest_utilisation": warehouses["utilisation"].max(),
     }
     return pd.Series(figures, dtype=float)

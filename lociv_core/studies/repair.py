@@ -52,7 +52,7 @@ class _Repair:
         self.was_open: Flags = self.feeding >= 0
         self.had_work: Flags = np.isin(np.arange(len(self.feeding)), self.serving)
         self.idle_plants: Flags = ~np.isin(np.arange(len(network.plants)), self.feeding)
-        self.usable: Flags = network.can_feed.any(axis=1)
+        self.usable: Flags = np.asarray(network.can_feed.any(axis=1))
 
     def run(self) -> Layout:
         self._mend_sites()

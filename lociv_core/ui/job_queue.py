@@ -100,6 +100,10 @@ class JobQueue:
         with self._lock:
             return [job for job in self._jobs.values() if job.owner == owner]
 
+    def load(self) -> int:
+        """How many jobs are running or waiting."""
+        return len(self._running) + len(self._line)
+
     def place(self, job: Job) -> int | None:
         """A waiting job's place in line, from 1."""
         with self._lock:

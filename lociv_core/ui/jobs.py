@@ -13,11 +13,8 @@ Any work, under a ``kind`` of the page's choosing::
     if job is not None:                 # it has ended well, now or earlier
         draw(job.outcome, stale=job.about != scenario)
 
-A solve, whose result becomes the current one whichever page is open::
-
-    if st.button("Solve"):
-        jobs.start_solve(scenario, "sa", seed=1, time_limit=5)
-    jobs.show_job(jobs.SOLVE, live=lambda job: draw_convergence(job.updates))
+Solves are jobs of the kind ``SOLVE``, which ``solve_actions`` starts and follows. Their results
+become the current one whichever page is open.
 
 The work runs on another thread: it must not call Streamlit or ``state``, so read what it needs
 beforehand. It should use no more than ``hooks.cores`` threads or processes.
@@ -28,15 +25,14 @@ from typing import Any
 
 import streamlit as st
 
-from lociv_core.model.result import Result
-from lociv_core.model.scenario import Scenario
-from lociv_core.solvers.solve import available_cores, solve
+from lociv_core.solvers.solve import available_cores
 from lociv_core.ui import state
 from lociv_core.ui.job_queue import Hooks, Job, JobQueue
 from lociv_core.ui.visitor import is_present, is_shared, visitor_id
 from lociv_core.ui.widgets import show_error
 
 SOLVE = "solve"
+_SLOW_POLL_SECONDS = 2
 QUEUE = JobQueue(available_cores(), shared=is_shared(), is_present=is_present)
 
 
@@ -62,19 +58,6 @@ def start_job(
     return QUEUE.submit(Job(visitor_id(), kind, label, work, about, on_done))
 
 
-def start_solve(
-    scenario: Scenario, solver: str = "sa", *, kind: str = SOLVE, label: str = "Solving",
-    **options: Any,
-) -> Job:  # fmt: skip
-    """Solve with ``solve``'s options. The job's ``updates`` are the search's Progress steps."""
-
-    def work(hooks: Hooks) -> Result:
-        steering = {"progress": hooks.progress, "stop": hooks.stop, "threads": hooks.cores}
-        return solve(scenario, solver, **steering | options)
-
-    return start_job(kind, work, label=label, about=scenario, becomes_result=True)
-
-
 def find_job(kind: str) -> Job | None:
     """This visitor's latest job of a kind: waiting, running or ended."""
     return QUEUE.find(visitor_id(), kind)
@@ -84,12 +67,6 @@ def is_active(kind: str) -> bool:
     """Whether a job of this kind is waiting or running."""
     job = find_job(kind)
     return job is not None and job.active
-
-
-def stop_job(kind: str) -> None:
-    """Ask the job to end early with what it has."""
-    if job := find_job(kind):
-        QUEUE.stop(job)
 
 
 def discard_job(kind: str) -> None:
@@ -114,7 +91,10 @@ def show_job(
     if job is None:
         return None
     if job.active:
-        st.fragment(_follow, run_every=every)(job, live)
+        # One Python process draws every visitor's page, so a busy server polls less often.
+        waiting = job.phase == "waiting"
+        pause = _SLOW_POLL_SECONDS if waiting else min(_SLOW_POLL_SECONDS, every * QUEUE.load())
+        st.fragment(_follow, run_every=max(every, pause))(job, job.phase, live)
         return None
     if job.error is not None and show_errors:
         show_error(job.error)
@@ -125,11 +105,11 @@ def show_job(
 def watch_jobs() -> None:
     """A line for each active job, for the sidebar. Any open page reruns when one of them ends."""
     if active := [job for job in QUEUE.jobs_of(visitor_id()) if job.active]:
-        st.fragment(_watch, run_every=1)(active)
+        st.fragment(_watch, run_every=_SLOW_POLL_SECONDS)(active)
 
 
-def _follow(job: Job, live: Callable[[Job], object] | None) -> None:
-    if not job.active:
+def _follow(job: Job, phase: str, live: Callable[[Job], object] | None) -> None:
+    if job.phase != phase or not job.active:
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.progress(job.fraction, _status(job))

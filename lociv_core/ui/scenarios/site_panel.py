@@ -146,7 +146,8 @@ def _possible_warehouses(network: Network, retailer: int) -> list[str]:
     return network.warehouses.ids[order[allowed[order]]].tolist()
 
 
-def _move(design: Result, retailer: str, warehouse: str) -> None:
+def _move(design: Result | None, retailer: str, warehouse: str) -> None:
+    assert design is not None  # the button is disabled without one
     network = network_of(design.scenario)
     if network.pinned[network.retailers.ids.get_loc(retailer)] >= 0:
         design = evaluate(pin_retailer(design.scenario, retailer, None), design.design)

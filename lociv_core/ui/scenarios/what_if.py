@@ -5,7 +5,7 @@ import streamlit as st
 from lociv_core.model.errors import InfeasibleError, InputError
 from lociv_core.model.result import Result, evaluate
 from lociv_core.studies.difference import compare_designs
-from lociv_core.ui import jobs, state
+from lociv_core.ui import jobs, solve_actions, state
 from lociv_core.ui.map_view import show_network
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.figures import cost_metric, show_breaches, show_inputs
@@ -27,7 +27,7 @@ def show_what_if() -> None:
     with st.container():
         _headline(before, design)
         steps.show_refusal()
-        jobs.show_job(jobs.SOLVE)
+        solve_actions.follow(scenario, chart_height=None)
         if isinstance(shown, InfeasibleError):
             show_error(shown)
         elif design is not None and not jobs.is_active(jobs.SOLVE):
@@ -87,7 +87,7 @@ def _note_better_search(before: Result | None, design: Result) -> None:
 def _solve_button(before: Result | None, design: Result | None) -> None:
     def start() -> None:
         state.workspace().keep(baseline=before)
-        jobs.start_solve(state.current_scenario(), start=design)
+        solve_actions.start(solve_actions.Request(state.current_scenario(), "sa", design))
 
     st.button(
         "Solve" if before is None else "Re-solve",
