@@ -12,11 +12,13 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import IO, Any, cast
 
 from lociv_core.model.errors import InfeasibleError, LocivError
-from lociv_core.studies.tasks import Answer, Task, perform
+from lociv_core.model.result import Progress
+from lociv_core.studies.tasks import Answer, Listener, Task, perform
 
 POLL_SECONDS = 0.05
 _IDLE_SECONDS = 120
@@ -48,10 +50,17 @@ class Helper:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def perform(self, task: Task, stop: Callable[[], bool]) -> Answer:
+    def perform(
+        self, task: Task, stop: Callable[[], bool], progress: Listener | None = None
+    ) -> Answer:
         with suppress(BrokenPipeError):  # the reply says that the process has ended
-            _send(task, cast(IO[bytes], self._process.stdin))
-        reply = self._reply(stop)
+            _send((task, progress is not None), cast(IO[bytes], self._process.stdin))
+        try:
+            while isinstance(reply := self._reply(stop), Progress) and progress is not None:
+                progress(reply)
+        except BaseException:
+            self.end()  # it is still solving, so it cannot be lent again
+            raise
         if isinstance(reply, Exception) and not isinstance(reply, InfeasibleError):
             raise reply
         return reply
@@ -122,7 +131,7 @@ def serve() -> None:
     """The life of a helper. It ends with its parent, even in the middle of a solve."""
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt a reply
-    tasks: SimpleQueue[Task] = SimpleQueue()
+    tasks: SimpleQueue[tuple[Task, bool]] = SimpleQueue()
 
     def listen() -> None:
         try:
@@ -133,8 +142,9 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     _send("ready", replies)
     while True:
+        task, followed = tasks.get()
         try:
-            _send(perform(tasks.get()), replies)
+            _send(perform(task, None, partial(_send, pipe=replies) if followed else None), replies)
         except Exception as error:
             if not isinstance(error, LocivError):
                 error.add_note(traceback.format_exc())

@@ -6,12 +6,13 @@ from typing import Any
 
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InfeasibleError
-from lociv_core.model.result import Result
+from lociv_core.model.result import Progress, Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.solve import solve
 
 # A result's fields without its scenario, which the caller already has and which may be large.
 Answer = dict[str, Any] | InfeasibleError
+Listener = Callable[[Progress], object]
 _ANSWER_FIELDS = ("design", "solver", "seed", "seconds", "parameters", "lower_bound", "history")
 
 
@@ -45,7 +46,9 @@ class Outcome:
     error: InfeasibleError | None = None
 
 
-def perform(task: Task, stop: Callable[[], bool] | None = None) -> Answer:
+def perform(
+    task: Task, stop: Callable[[], bool] | None = None, progress: Listener | None = None
+) -> Answer:
     """Solve on one core."""
     try:
         result = solve(
@@ -58,6 +61,7 @@ def perform(task: Task, stop: Callable[[], bool] | None = None) -> Answer:
             parameters=task.parameters,
             start=task.start,
             threads=1,
+            progress=progress,
             stop=stop,
         )
     except InfeasibleError as error:

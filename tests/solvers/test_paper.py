@@ -60,7 +60,8 @@ def test_score_and_cost_agree_with_the_evaluator():
                 continue
             feasible += 1
             assert cost == pytest.approx(price(network, layout).total, rel=1e-9)
-            searched = scenario.warehouses["backorder_fraction"].fillna(pd.Series(keys[-1, :-1]))
+            sites = network.warehouses
+            searched = np.where(sites.backorder_blank, keys[-1, :-1], sites.backorder_fraction)
             given = scenario.replace(
                 warehouses=scenario.warehouses.assign(backorder_fraction=searched)
             )

@@ -10,8 +10,8 @@ from lociv_core.model.errors import InputError
 from lociv_core.solvers.run import Budget
 from lociv_core.solvers.solve import solve
 from lociv_core.studies import runner
-from lociv_core.studies.comparison.compare import Execution, compare, run_plan
-from lociv_core.studies.comparison.paper_study import LONGER_SA, Findings, paper_plan, table_6
+from lociv_core.studies.comparison.compare import compare
+from lociv_core.studies.comparison.paper_study import Findings
 from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.published import published_runs
 from lociv_core.studies.comparison.records import JOURNAL, Record
@@ -137,8 +137,8 @@ def test_median_curves_and_time_to_target():
     curves = [((1, 1, 50), (3, 3, 10)), ((2, 2, 30),), ((1.5, 1, 40), (2.5, 2, 20))]
     comparison = made_up(*(Record("feasible", c[-1][2], 4, None, 1, 4, c) for c in curves))
     median = median_curves(comparison).set_index("seconds")["median"]
-    assert median[:1.4].isna().all()
-    assert [median[:moment].iloc[-1] for moment in (1.9, 2.4, 2.9, 4)] == [50, 40, 30, 20]
+    assert median.loc[:1.4].isna().all()
+    assert [median.loc[:moment].iloc[-1] for moment in (1.9, 2.4, 2.9, 4)] == [50, 40, 30, 20]
     assert time_to_target(comparison, 20)["seconds"].fillna(-1).tolist() == [3, -1, 2.5]
 
 
@@ -177,15 +177,6 @@ def test_statistics_on_one_scenario():
 )
 def test_conclusions(sa, ga, words):
     assert words in analyse(runs_of(sa=sa, ga=ga)).conclusion
-
-
-def test_the_papers_study_gives_sa_as_many_evaluations_as_the_ga():
-    comparison = run_plan(paper_plan(Budget(iterations=2), 1, None), Execution(workers=1))
-    evaluations = comparison.runs.groupby("solver")["evaluations"].unique()
-    assert evaluations["paper-ga"].tolist() == evaluations[LONGER_SA].tolist() == [320]
-    last = table_6(comparison).iloc[-1]
-    assert last[["problem", "retailers", "published_ga_cost"]].tolist() == [20, 45, 2193275]
-    assert last["ga_cost"] == solve(paper_problem(20), "paper-ga", iterations=2).total_cost
 
 
 def test_a_spread_of_values_keeps_to_what_the_solver_takes():

@@ -105,7 +105,8 @@ def search(run: Run, parameters: PaperAnnealing) -> None:
     decoded, neighbours = workspace(instance), parameters.neighbours
     walk = _first_walk(run, instance, decoded)
     anneal(instance, decoded, walk, Cooling(1.0, 0.0, 1), 0, 0)  # compiles
-    hottest = parameters.initial_temperature / 100 * walk.costs[_CURRENT]
+    percent = float(walk.costs[_CURRENT]) / 100 or 1.0
+    hottest = parameters.initial_temperature * percent
     drop = hottest * (1 - parameters.final_temperature / parameters.initial_temperature)
     planned = _planned_iterations(run.budget, neighbours)
     run.begin()
@@ -126,7 +127,7 @@ def search(run: Run, parameters: PaperAnnealing) -> None:
             rate, accepted, tested = accepted / tested, 0, 0
         offer_best(run, decoded)
         run.report(
-            temperature=float(cooling.temperature - run.iteration * cooling.fall),
+            temperature=(cooling.temperature - run.iteration * cooling.fall) / percent,
             acceptance_rate=accepted / max(1, tested) if rate is None else rate,
             current_cost=float(walk.costs[_CURRENT]),
         )

@@ -32,7 +32,7 @@ class Lesson:
 
 def _annealer(name: str, temperature: float) -> Entrant:
     parameters = {"initial_temperature": temperature, "neighbours": 1}
-    return Entrant(name, "paper-sa", Budget(evaluations=100_000), parameters)
+    return Entrant(name, "paper-sa", Budget(evaluations=60_000), parameters)
 
 
 def _breeder(name: str, evaluations: int, **parameters: float) -> Entrant:
@@ -43,10 +43,10 @@ LESSONS = {
     "Cooling too fast": Lesson(
         "Annealing accepts worse designs on purpose. Would it do better if it never did?",
         "Cooled at once, the design being tried only ever gets cheaper, until it sticks. Cooled "
-        "gradually it wanders, and ends cheaper on average. The boxes overlap: one run of each "
-        "could have told you the opposite.",
-        partial(paper_problem, 6),
-        (_annealer("Cooling gradually", 0.3), _annealer("Cooling at once", 0.0001)),
+        "gradually, it wanders up and down. Both often reach the same best design, but more of "
+        "the runs cooled at once are left stranded above it.",
+        partial(paper_problem, 3),
+        (_annealer("Cooling gradually", 3), _annealer("Cooling at once", 0.0001)),
         "current_cost",
     ),
     "A population too small": Lesson(
@@ -63,14 +63,14 @@ LESSONS = {
     ),
     "No mutation": Lesson(
         "Crossover mixes good designs; mutation only swaps two keys at random. Can it be left out?",
-        "Both populations soon become alike. From then on, runs without mutation barely improve, "
-        "while those with it keep stepping down.",
+        "Both improve quickly at first. Without mutation the population then settles sooner, "
+        "and on a dearer design: nothing is left to move a single retailer.",
         partial(paper_problem, 6),
         (
             _breeder("Breeding with mutation", 20_000, population=30),
             _breeder("Breeding without mutation", 20_000, population=30, mutation_rate=0),
         ),
-        "best_cost",
+        "mean_cost",
         seeds=15,
     ),
     "Quality against time": Lesson(
@@ -88,9 +88,11 @@ LESSONS = {
 
 
 def correlation_lesson() -> dict[float, Result]:
-    """The tiny sample's best design when demands are independent, and when they move together."""
+    """The tiny sample's optimum when demands are independent, and when they move together."""
     tiny = sample_scenario("tiny")
     return {
-        correlation: solve(tiny.with_settings(correlation=correlation), iterations=20, threads=1)
+        correlation: solve(
+            tiny.with_settings(correlation=correlation), "exact", time_limit=10, threads=1
+        )
         for correlation in CORRELATIONS
     }

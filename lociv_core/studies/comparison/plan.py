@@ -69,7 +69,7 @@ class Plan:
     def entries(self) -> list[Entry]:
         """Seed by seed, so that a study cut short is still balanced. Proofs come last."""
         runs = [
-            Entry(name, entrant, _task(scenario, entrant, seed))
+            Entry(name, entrant, task_of(scenario, entrant, seed))
             for seed in range(1, self.seeds + 1)
             for name, scenario in self.scenarios.items()
             for entrant in self.entrants
@@ -94,7 +94,7 @@ def by_name(scenarios: Scenario | Iterable[Scenario]) -> dict[str, Scenario]:
     return named
 
 
-def _task(scenario: Scenario, entrant: Entrant, seed: int) -> Task:
+def task_of(scenario: Scenario, entrant: Entrant, seed: int) -> Task:
     return Task(
         scenario,
         entrant.solver,

@@ -7,7 +7,10 @@ are not published, and the GA's times on problems 18 to 20 are missing from the 
 
 import pandas as pd
 
-CREDIT = "Published figures: Vahdani, Allahviranloo and Soltani (2015), table 6."
+CREDIT = (
+    "Published figures: Vahdani, Allahviranloo and Soltani (2015), table 6; the tests are computed "
+    "here from them. Our copy lacks the GA's last three times; with them the paper finds F = 27.64."
+)
 
 # The optimum by GAMS; the GA's cost and seconds; the SA's cost and seconds.
 _TABLE_6 = (

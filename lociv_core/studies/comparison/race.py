@@ -1,15 +1,17 @@
 """One run of each solver under the same budget, watched as it goes."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
 
-from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.result import Progress, Result
 from lociv_core.model.scenario import Scenario
-from lociv_core.solvers.solve import solve
-from lociv_core.studies.comparison.plan import Entrant
+from lociv_core.studies.comparison.plan import Entrant, task_of
+from lociv_core.studies.processes import Stopped, borrowed_helper
+from lociv_core.studies.runner import check_tasks
+from lociv_core.studies.tasks import Answer, Listener, Task, outcome_of, perform
 
 
 @dataclass(frozen=True)
@@ -39,27 +41,24 @@ def race(
         histories.setdefault(name, []).append(step)
         progress(Standing((len(results) + step.fraction) / len(entrants), name, dict(histories)))
 
-    for entrant in entrants:
-        if stop():
-            break
-        try:
-            results[entrant.name] = solve(
-                scenario,
-                entrant.solver,
-                seed=seed,
-                time_limit=entrant.budget.seconds,
-                iterations=entrant.budget.iterations,
-                evaluations=entrant.budget.evaluations,
-                parameters=entrant.parameters,
-                threads=1,
-                progress=follow,
-                stop=stop,
-            )
-        except InfeasibleError as error:
-            if error.proved:
-                raise
-            results[entrant.name] = None
+    tasks = [task_of(scenario, entrant, seed) for entrant in entrants]
+    check_tasks(tasks, None)
+    with suppress(Stopped):
+        for entrant, task in zip(entrants, tasks, strict=True):
+            if stop():
+                break
+            outcome = outcome_of(0, task, _run(task, stop, follow))
+            if outcome.error is not None and outcome.error.proved:
+                raise outcome.error
+            results[entrant.name] = outcome.result
     return results
+
+
+def _run(task: Task, stop: Callable[[], bool], follow: Listener) -> Answer:
+    if not task.timed:
+        return perform(task, stop, follow)
+    with borrowed_helper(stop) as helper:  # or drawing the live curves would eat into its time
+        return helper.perform(task, stop, follow)
 
 
 def history_table(results: Mapping[str, Result]) -> pd.DataFrame:

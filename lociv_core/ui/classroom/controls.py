@@ -91,6 +91,14 @@ def run_button(label: str, kind: str, help: str, *, ready: bool = True) -> bool:
     )
 
 
+def ask(question: str, words: str, label: str, kind: str, help: str) -> bool:
+    """A question with a few words below it, and beside them the button that answers it."""
+    text, button = st.columns([5, 1], vertical_alignment="center")
+    text.markdown(f"**{question}**  \n{words}")
+    with button:
+        return run_button(label, kind, help)
+
+
 def start_plan(kind: str, plan: Plan, scheduler: str | None) -> None:
     jobs.start_job(kind, lambda hooks: run_for(hooks, plan, scheduler), label="Running", about=plan)
     st.rerun()

@@ -43,9 +43,8 @@ def show_lessons() -> None:
 
 
 def _ask(kind: str, question: str, look_for: str) -> bool:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**{question}**  \nLook for this. {look_for}", width="stretch")
-        return controls.run_button("Run the lesson", kind, "It leaves your own scenario alone.")
+    words, help = f"*Look for this:* {look_for}", "It leaves your own scenario alone."
+    return controls.ask(question, words, "Run the lesson", kind, help)
 
 
 def _show_lesson(kind: str, lesson: Lesson) -> None:
@@ -113,7 +112,7 @@ def _show_correlation() -> None:
 
 def _show_sweep() -> None:
     kind, scenario = "parameter", state.current_scenario()
-    st.markdown(f"**How much does one parameter matter for {literal(scenario.name)}?**")
+    st.markdown(f"**How much does one parameter matter for “{literal(scenario.name)}”?**")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         solver = st.selectbox(
             "Solver", ["paper-ga", "paper-sa", "ga", "sa"], 0, SOLVER_LABELS.__getitem__,

@@ -26,13 +26,13 @@ _LESSONS_OF_THE_CHARTS = (
 
 
 def show_paper() -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            "**The paper compared its GA and SA on 20 problems. Does its verdict hold?**  \n"
-            f"{paper_study.CAVEAT}",
-            width="stretch",
-        )
-        pressed = controls.run_button("Repeat the study", _KIND, "It takes about a minute.")
+    pressed = controls.ask(
+        "The paper found its GA cheaper and its SA quicker, on 20 problems. Does that hold?",
+        paper_study.CAVEAT,
+        "Repeat it",
+        _KIND,
+        "Run both solvers on 20 problems of the same sizes. It takes a minute or so.",
+    )
     with st.expander("Seeds and budgets", type="compact"):
         _start_if(pressed)
     job = jobs.show_job(_KIND)
@@ -76,7 +76,8 @@ def _start_if(pressed: bool) -> None:
         )  # fmt: skip
         scheduler = scheduler_input("class")
     if pressed:
-        plan = paper_study.paper_plan(Budget(iterations=iterations), seeds, prove or None)
+        with st.spinner("Drawing the 20 problems…"):
+            plan = paper_study.paper_plan(Budget(iterations=iterations), seeds, prove or None)
         controls.start_plan(_KIND, plan, scheduler)
 
 

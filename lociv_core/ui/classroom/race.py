@@ -28,7 +28,7 @@ _SECONDS = 2
 
 def show_race() -> None:
     name = literal(state.current_scenario().name)
-    st.markdown(f"**Who finds the cheapest network for {name}, given the same effort?**")
+    st.markdown(f"**Who finds the cheapest network for “{name}”, given the same effort?**")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         solvers = controls.solvers_input(RACE, _RACERS)
         budget = controls.budget_input(RACE, _SECONDS)
@@ -74,7 +74,9 @@ def start_race(entrants: Sequence[Entrant] = (), seed: int = 1) -> None:
 
 def follow_race() -> Job | None:
     """Live curves while the race runs; its job once it has ended."""
-    job = jobs.show_job(RACE, live=lambda job: _show_curves(job.about, job.latest.histories))
+    job = jobs.show_job(
+        RACE, live=lambda job: _show_curves(job.about, job.latest.histories), every=1
+    )
     if job is not None:
         controls.note_other_inputs(job.about.first_scenario)
     return job
@@ -96,7 +98,7 @@ def _show_curves(plan: Plan, histories: Mapping[str, Sequence[Progress]]) -> Non
 def _show_finish(job: Job) -> None:
     results = finishers(job)
     if job.stopped:
-        st.info("The race was stopped, so the solvers did not get the same budget.")
+        st.info("The race was stopped before every solver had spent its budget.")
     for name in job.outcome.keys() - results.keys():
         st.warning(f"{SOLVER_LABELS[name]} found no feasible design. Try a larger budget.")
     if not results:
@@ -114,7 +116,9 @@ def _show_finish(job: Job) -> None:
 
 def _show_finisher(name: str, result: Result, least: float) -> None:
     excess = result.total_cost / least - 1 if least else 0.0
-    verdict = "the cheapest" if excess < 1e-9 else f"{percent(excess, 2)} dearer"
+    verdict = (
+        "the cheapest" if excess < 1e-9 else f"{percent(excess, 2 if excess < 0.01 else 1)} dearer"
+    )
     st.markdown(
         f"**{SOLVER_LABELS[name]}**: {number(result.total_cost)} per "
         f"{result.scenario.settings.period}, {verdict}  \n"

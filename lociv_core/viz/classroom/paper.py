@@ -61,6 +61,6 @@ def charts_page(sources: Mapping[str, Findings]) -> bytes:
 
 
 def _by_problem(figure: go.Figure, title: str) -> go.Figure:
-    styled(figure, height=260, showlegend=True, hovermode="x unified")
+    styled(figure, height=280, showlegend=True, hovermode="x unified")
     figure.update_xaxes(title="Problem", range=[0.4, 20.6], dtick=1, tickangle=0)
     return figure.update_yaxes(title=title, rangemode="tozero", hoverformat=",.2~f")

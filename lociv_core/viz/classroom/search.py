@@ -15,7 +15,8 @@ from lociv_core.viz.theme import BLUE, GREY, VERMILION, styled, translucent
 _DETAILS = {
     "best_cost": ("Best cost per {period}", ",.0f"),
     "current_cost": ("Cost being tried, per {period}", ",.0f"),
-    "temperature": ("Temperature", ",.3~r"),
+    "mean_cost": ("Population's mean cost per {period}", ",.0f"),
+    "temperature": ("Temperature (%)", ",.3~r"),
     "acceptance_rate": ("Moves accepted", ".0%"),
     "diversity": ("Diversity", ".0%"),
 }
