@@ -15,7 +15,7 @@ from lociv_core.solvers.search.state import State
 from lociv_core.solvers.search.walk import ANY_MOVE, CROSSOVER, SITE_MOVE, Leg
 
 _ATTEMPTS = 10  # at a crossover or a mutation, as some leave no feasible design
-G = [5.0, 5.0]
+G = [5.0, 5.0, 10, 20]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,63 +41,55 @@ class GeneticParameters(Parameters):
 
 def evolve(run: Run, parameters: GeneticParameters) -> None:
     with Searcher(run) as searcher:
-        first = searcher.first_design(np.random.default_rng(run.seed))
-        searcher.offer(first)
-        population = [first]
+        population = [searcher.first_design(np.random.default_rng(run.seed))]
+        searcher.offer(population[0])
         while not run.finished:
-            make = _founder if run.iteration == 0 else _child
-            births = searcher.each(
-                partial(make, searcher, parameters, population), range(parameters.population)
-            )
-            children = [child for child, _ in births]
-            population = _survivors(population + children, parameters.population)
-            searcher.offer(population[0])
-            run.iteration += 1
-            run.evaluations += sum(moves for _, moves in births)
-            run.report(**_details(population))
+            # Children join two at a time, so that the next ones can build on them at once.
+            for first in range(0, parameters.population, 2):
+                numbers = range(first, min(first + 2, parameters.population))
+                births = searcher.each(partial(_birth, searcher, parameters, population), numbers)
+                children = [child for child, _ in births]
+                population = _survivors(population + children, parameters.population)
+                searcher.offer(population[0])
+                run.evaluations += sum(moves for _, moves in births)
+                run.iteration += numbers.stop == parameters.population
+                run.report(**_details(population))
+                if run.finished:
+                    break
 
 
-def _founder(
+def _birth(
     searcher: Searcher, parameters: GeneticParameters, population: list[State], number: int
 ) -> tuple[State, int]:
-    """A member of the first generation, and the designs priced on the way to it."""
+    """A new design, and how many were priced on the way to it."""
     run = searcher.run
-    if run.interrupted:
-        return population[0], 0
-    random = np.random.default_rng([run.seed, 0, number])
-    founder = searcher.build(random) if number else population[0].clone()
-    leg = Leg(ANY_MOVE, parameters.improvement, 0.0, False)
-    return founder, 1 + searcher.walk(founder, leg, new_stream(run.seed, 0, number), best=founder)[
-        0
-    ]
-
-
-def _child(
-    searcher: Searcher, parameters: GeneticParameters, population: list[State], number: int
-) -> tuple[State, int]:
-    """A child of two parents, each the fitter of two random members."""
-    run = searcher.run
-    if run.interrupted:
-        return population[0], 0
     random = np.random.default_rng([run.seed, run.iteration, number])
     stream = new_stream(run.seed, run.iteration, number)
-    parent, mate = (
-        population[rank] for rank in random.integers(len(population), size=(2, 2)).min(1)
-    )
-    child, best = parent.clone(), parent.clone()
-    score = parent.score[0]
-    scale = float(score["cost"] / score["opened"]) / 100
-    legs = []
-    if random.random() < parameters.crossover_rate:
-        searcher.merge(child, mate)
-        legs.append(Leg(CROSSOVER, _ATTEMPTS // 3, G[0] * scale, True))
-    if random.random() < parameters.mutation_rate:
-        legs.append(Leg(SITE_MOVE, _ATTEMPTS, G[1] * scale, True))
+    parent, mate = _select(population, random), _select(population, random)
+    child, legs = parent.clone(), []
+    if run.iteration == 0:
+        child = searcher.build(random) if number else child
+    else:
+        score = parent.score[0]
+        scale = float(score["cost"] / score["opened"]) / 100
+        if random.random() < parameters.crossover_rate:
+            for other in population if score["opened"] > G[3] else [mate]:
+                searcher.merge(child, other)
+            legs.append(Leg(CROSSOVER, _ATTEMPTS // 3, G[0] * scale, True))
+        if random.random() < parameters.mutation_rate:
+            legs.append(Leg(SITE_MOVE, _ATTEMPTS, G[1] * scale, True))
     legs.append(Leg(ANY_MOVE, parameters.improvement, 0.0, False))
+    best = child.clone()
     moves = sum(searcher.walk(child, leg, stream, best=best, mate=mate)[0] for leg in legs)
-    if score["opened"] > 20:
+    if run.iteration and score["opened"] > G[3]:
         searcher.merge(child, parent)
     return child, max(moves, 1)
+
+
+def _select(population: list[State], random: np.random.Generator) -> State:
+    """The fittest of some random members; of more in a large network, which is slow to converge."""
+    rivals = int(1.5 + population[0].score[0]["opened"] / G[2])
+    return population[random.integers(len(population), size=rivals).min()]
 
 
 def _survivors(designs: list[State], places: int) -> list[State]:

@@ -4,7 +4,7 @@ import math
 
 from lociv_core.compiling import inner, kernel
 from lociv_core.model.arrays import Floats, Ints
-from lociv_core.solvers.search.instance import Instance
+from lociv_core.solvers.search.instance import NONE, Instance
 from lociv_core.solvers.search.state import (
     State,
     Tally,
@@ -69,10 +69,10 @@ def _may_open(instance: Instance, state: State, warehouse: int) -> bool:
 
 @inner
 def _open(instance: Instance, state: State, warehouse: int, wished: int) -> None:
-    plant = int(wished)
+    plant = wished
     if plant < 0 or instance.curves[warehouse, plant].fixed == math.inf:
         load = min(instance.warehouses[warehouse].room, instance.total_demand)
-        plant = best_plant(instance, state, warehouse, load, 0.0, -1)
+        plant = best_plant(instance, state, warehouse, load, 0.0, NONE)
     set_plant(state, warehouse, plant)
 
 

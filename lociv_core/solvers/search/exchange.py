@@ -12,7 +12,7 @@ import numpy as np
 from lociv_core.compiling import inlined, inner
 from lociv_core.model.arrays import Ints
 from lociv_core.solvers.search.chance import below
-from lociv_core.solvers.search.instance import Instance, stock_cost
+from lociv_core.solvers.search.instance import NONE, Instance, stock_cost
 from lociv_core.solvers.search.region import Region
 
 _LONGEST_CHAIN = 4
@@ -168,23 +168,23 @@ def _find_chain(
     instance: Instance, region: Region, allowed: float, widest: float, stream: Ints
 ) -> int:
     """Extend a random chain until it costs less than ``allowed``. Return its length, or 0."""
-    first = moving = np.int64(region.lanes[below(stream, region.size[0].lanes)].item)
+    first = moving = region.lanes[below(stream, region.size[0].lanes)].item
     home = origin = region.items[first].slot
-    vacated = _change(instance, region, home, -1, first)
+    vacated = _change(instance, region, home, NONE, first)
     cost, extra, visited = 0.0, 0.0, 1 << home
     for length in range(1, _LONGEST_CHAIN + 1):
-        target = np.int64(_other_slot(region, moving, stream))
+        target = _other_slot(region, moving, stream)
         extra += region.reduced[moving, target] - region.reduced[moving, origin]
         if visited >> target & 1 or extra > widest + allowed:
             break
         visited |= 1 << target
         region.chain[length - 1].item, region.chain[length - 1].slot = moving, target
         cost += region.cost[moving, target] - region.cost[moving, origin]
-        if cost + vacated + _change(instance, region, target, moving, -1) < allowed:
+        if cost + vacated + _change(instance, region, target, moving, NONE) < allowed:
             return length
         if region.slots[target].count == 0:
             break
-        ejected = np.int64(region.members[target, below(stream, region.slots[target].count)])
+        ejected = region.members[target, below(stream, region.slots[target].count)]
         cost += _change(instance, region, target, moving, ejected)
         if region.reduced[ejected, home] < math.inf:
             back = region.cost[ejected, home] - region.cost[ejected, target]
@@ -202,8 +202,8 @@ def _move(instance: Instance, region: Region, number: int, target: int) -> tuple
     origin = item.slot
     change, overloads = region.cost[number, target] - region.cost[number, origin], 0
     for side in range(2):
-        place, sign = (origin, -1.0) if side == 0 else (np.int64(target), 1.0)
-        entering, leaving = (-1, np.int64(number)) if side == 0 else (np.int64(number), -1)
+        place, sign = (origin, -1.0) if side == 0 else (target, 1.0)
+        entering, leaving = (NONE, number) if side == 0 else (number, NONE)
         slot = region.slots[place]
         rate = slot.price + slot.surcharge
         change -= slot.value - rate * max(slot.load - slot.room, 0.0)

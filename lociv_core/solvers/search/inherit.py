@@ -3,9 +3,9 @@
 import math
 
 from lociv_core.compiling import inner, kernel
-from lociv_core.model.arrays import Ints
+from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.search.chance import below, log_uniform
-from lociv_core.solvers.search.instance import Instance
+from lociv_core.solvers.search.instance import NONE, Instance
 from lociv_core.solvers.search.region import Region, include
 from lociv_core.solvers.search.state import State, any_member, copy_state, rescore, set_plant
 
@@ -13,7 +13,7 @@ from lociv_core.solvers.search.state import State, any_member, copy_state, resco
 @inner
 def take_sites(instance: Instance, child: State, mate: State, region: Region, stream: Ints) -> bool:
     """Around a random place, open and close warehouses as the mate does. False if they agree."""
-    differing, chosen = 0, -1
+    differing, chosen = 0, NONE
     for warehouse in range(len(child.sites)):
         if (child.sites[warehouse].plant < 0) != (mate.sites[warehouse].plant < 0):
             differing += 1
@@ -23,7 +23,7 @@ def take_sites(instance: Instance, child: State, mate: State, region: Region, st
         return False
     anchor = any_member(mate if child.sites[chosen].plant < 0 else child, chosen, stream)
     for _ in range(int(log_uniform(stream, 2.0, 2.0 + min(differing, 16)))):
-        nearest, least = -1, math.inf
+        nearest, least = NONE, math.inf
         for warehouse in range(len(child.sites)):
             if (child.sites[warehouse].plant < 0) != (mate.sites[warehouse].plant < 0):
                 cost = min(instance.serving[anchor, warehouse], instance.prohibitive)
@@ -38,7 +38,7 @@ def take_sites(instance: Instance, child: State, mate: State, region: Region, st
 
 @kernel
 def take_better_parts(
-    instance: Instance, child: State, mate: State, trial: State, part_of: Ints
+    instance: Instance, child: State, mate: State, trial: State, part_of: Ints, saving: Floats
 ) -> None:
     """Adopt each self-contained part of the mate that makes the child cheaper.
 
@@ -47,23 +47,18 @@ def take_better_parts(
     """
     count = len(child.sites)
     for warehouse in range(count):
-        part_of[warehouse] = warehouse
+        part_of[warehouse], saving[warehouse] = warehouse, 0.0
     for retailer in range(len(child.next)):
         if child.warehouse_of[retailer] != mate.warehouse_of[retailer]:
             part = _root(part_of, child.warehouse_of[retailer])
             part_of[part] = _root(part_of, mate.warehouse_of[retailer])
     for warehouse in range(count):
         part_of[warehouse] = _root(part_of, warehouse)
+        own, other = child.sites[warehouse], mate.sites[warehouse]
+        mended = (own.violation - other.violation) * instance.prohibitive
+        saving[part_of[warehouse]] += own.cost - other.cost + mended
     for part in range(count):
-        if part_of[part] != part:
-            continue
-        saving = 0.0
-        for warehouse in range(count):
-            if part_of[warehouse] == part:
-                own, other = child.sites[warehouse], mate.sites[warehouse]
-                saving += own.cost - other.cost
-                saving += (own.violation - other.violation) * instance.prohibitive
-        if saving > 1e-12 * child.score[0].cost:
+        if saving[part] > 1e-12 * child.score[0].cost:
             copy_state(child, trial)
             _take_part(trial, mate, part_of, part)
             if rescore(instance, trial) < child.score[0].value:

@@ -11,6 +11,9 @@ from lociv_core.model.curves import cost_curves, optimal_service_multiplier
 from lociv_core.model.network import Network
 from lociv_core.solvers.search.cells import cells_of
 
+# No site. Numba would compile a function again for a literal -1 among its arguments.
+NONE: Any = np.int64(-1)
+
 CURVE = np.dtype([(name, "f8") for name in ("fixed", "unit", "lot", "spread", "joint", "lost")])
 _RETAILER = np.dtype([("demand", "f8"), ("std", "f8"), ("cell", "i8")])
 _WAREHOUSE = np.dtype([("room", "f8"), ("must_open", "?"), ("usable", "?")], align=True)

@@ -7,7 +7,6 @@ import math
 
 from lociv_core.compiling import inner
 from lociv_core.solvers.search.instance import Instance
-from lociv_core.solvers.search.linear import weight_of
 from lociv_core.solvers.search.region import Region
 
 
@@ -16,9 +15,10 @@ def reduce_costs(instance: Instance, region: Region) -> None:
     """Turn ``reduced`` into each lane's extra cost over its item's best lane."""
     size = region.size[0]
     for item in range(size.items):
-        weight, least = weight_of(instance, region.items[item].demand), math.inf
+        demand, least = region.items[item].demand, math.inf
+        weight = demand if demand > 0 else 1.0
         for slot in range(size.slots):
-            price = min(region.slots[slot].price * weight, instance.prohibitive)
+            price = min(region.slots[slot].price * demand, instance.prohibitive)
             region.reduced[item, slot] = region.reduced[item, slot] * weight + price
             if region.cost[item, slot] >= instance.prohibitive:
                 region.reduced[item, slot] = math.inf
@@ -29,10 +29,10 @@ def reduce_costs(instance: Instance, region: Region) -> None:
 
 
 @inner
-def choose_lanes(instance: Instance, region: Region, wanted: int) -> tuple[float, float]:
-    """List about ``wanted`` lanes beside those in use. Return their greatest and mean extra cost."""
+def choose_lanes(region: Region, wanted: int) -> tuple[float, float]:
+    """List about ``wanted`` spare lanes. Return their greatest and mean extra cost."""
     size = region.size[0]
-    widest = _threshold(instance, region, wanted + size.items)
+    widest = _threshold(region, wanted + size.items)
     count, total = 0, 0.0
     movable = 0
     for number in range(size.items):
@@ -40,7 +40,8 @@ def choose_lanes(instance: Instance, region: Region, wanted: int) -> tuple[float
         item.first_lane = count
         for slot in range(size.slots):
             extra = region.reduced[number, slot]
-            if extra <= widest or slot == item.slot:
+            # The cap on the count matters only where a great many lanes tie.
+            if (extra <= widest and count < 4 * wanted) or slot == item.slot:
                 region.lanes[count].item, region.lanes[count].slot = number, slot
                 count += 1
                 total += extra if extra <= widest else 0.0
@@ -54,7 +55,7 @@ def choose_lanes(instance: Instance, region: Region, wanted: int) -> tuple[float
 
 
 @inner
-def _threshold(instance: Instance, region: Region, rank: int) -> float:
+def _threshold(region: Region, rank: int) -> float:
     """The extra cost of the lane of this rank, by quickselect in the spent ``flow`` array."""
     size = region.size[0]
     values, count = region.flow.flat, 0

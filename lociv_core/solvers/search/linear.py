@@ -9,12 +9,6 @@ _STEP = 0.01  # of finite differences
 
 
 @inner
-def weight_of(instance: Instance, demand: float) -> float:
-    """An item's demand as flow: never zero, so that it has a cost per unit."""
-    return max(demand, 1e-13 * instance.total_demand, 1e-100)
-
-
-@inner
 def linearise(instance: Instance, state: State, region: Region) -> float:
     """Fill in the slots' curves, ``cost`` and ``reduced``. Return the slots' fixed costs."""
     size = region.size[0]
@@ -31,7 +25,7 @@ def linearise(instance: Instance, state: State, region: Region) -> float:
         constant += 0.7 * _set_tangents(instance, state, region)
     for number in range(size.items):
         item = items[number]
-        per_unit = 1 / weight_of(instance, item.demand)
+        per_unit = 1 / item.demand if item.demand > 0 else 1.0
         for place in range(size.slots):
             slot = slots[place]
             cost = min(instance.serving[item.retailer, slot.warehouse], instance.prohibitive)
@@ -75,8 +69,10 @@ def _set_tangents(instance: Instance, state: State, region: Region) -> float:
 def _typical_correlation(instance: Instance, state: State, region: Region) -> float:
     """The one correlation that best explains how the region's warehouses now pool variance."""
     shared = possible = 0.0
-    for slot in region.slots[: region.size[0].slots]:
-        site = state.sites[slot.warehouse]
+    for warehouse in range(len(state.sites)):
+        if not region.included[warehouse]:
+            continue
+        site = state.sites[warehouse]
         std = variance = 0.0
         retailer = site.first
         while retailer >= 0:

@@ -4,9 +4,9 @@ import math
 
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Ints
-from lociv_core.solvers.search.chance import exponential, log_uniform, uniform
+from lociv_core.solvers.search.chance import log_uniform, uniform
 from lociv_core.solvers.search.exchange import anneal_region
-from lociv_core.solvers.search.instance import Instance, stock_cost
+from lociv_core.solvers.search.instance import NONE, Instance, stock_cost
 from lociv_core.solvers.search.lanes import choose_lanes, reduce_costs
 from lociv_core.solvers.search.linear import linearise
 from lociv_core.solvers.search.region import Region, commit
@@ -18,7 +18,7 @@ from lociv_core.solvers.search.state import (
     rescore,
     set_plant,
 )
-from lociv_core.solvers.search.transport import solve_transport
+from lociv_core.solvers.search.transport import fix_large_splits, solve_transport
 
 
 @inner
@@ -42,11 +42,18 @@ def rebuild(
     if size.slots == 0 or (feasible_only and size.room < size.demand):
         return math.inf
     size.effort += 2000 + 12 * size.items * size.slots
-    margin = tune[5] * exponential(stream) * _stock_cost(instance, state, region)
+    margin = tune[5] * (1 / (1 - uniform(stream)) - 1) * _stock_cost(instance, state, region)
     certain = _cost_outside(instance, state, region) + linearise(instance, state, region)
     hopeless = limit + margin if feasible_only else math.inf
-    if not solve_transport(instance, region, hopeless - certain):
-        return math.inf
+    if resume:
+        for item in region.items[: size.items]:
+            item.slot = item.best_slot
+            item.fixed = item.demand > tune[23] * size.demand / size.items
+    for dive in range(6):
+        if not solve_transport(region, hopeless - certain, tune):
+            return math.inf
+        if resume or dive == 5 or not fix_large_splits(region, stream, tune):
+            break
     for item in region.items[: size.items]:
         item.slot = item.best_slot = item.best_slot if resume else item.slot
     value = commit(instance, state, tally, region)
@@ -61,7 +68,7 @@ def rebuild(
     if resume:
         rounds = int(rounds * log_uniform(stream, 1.0, tune[13]))
     for _ in range(int(tune[9])):
-        widest, typical = choose_lanes(instance, region, int(wanted))
+        widest, typical = choose_lanes(region, int(wanted))
         if size.lanes == 0:
             break
         for slot in region.slots[: size.slots]:
@@ -117,7 +124,7 @@ def _settle(instance: Instance, state: State, region: Region) -> float:
         warehouse = slot.warehouse
         site = state.sites[warehouse]
         needed = site.size > 0 or instance.warehouses[warehouse].must_open
-        plant = -1
+        plant = NONE
         if needed or state.score[0].opened <= instance.min_open:
             plant = best_plant(instance, state, warehouse, site.load, site.variance, plant)
         set_plant(state, warehouse, plant)

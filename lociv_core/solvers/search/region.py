@@ -10,8 +10,8 @@ import numpy as np
 
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints, Records
-from lociv_core.solvers.search.chance import below
-from lociv_core.solvers.search.instance import CURVE, Instance
+from lociv_core.solvers.search.chance import below, uniform
+from lociv_core.solvers.search.instance import CURVE, NONE, Instance
 from lociv_core.solvers.search.state import State, Tally, enlist, measure, reprice, rescore
 
 MOST_SLOTS = 32
@@ -30,8 +30,11 @@ _SLOT = _record(
     "room load variance price distance surcharge value per_demand per_std per_variance",
     *CURVE.descr,  # type: ignore[arg-type]
 )
-_ITEM = _record("retailer cell local_cell slot best_slot place first_lane lanes", "demand std")
-_LANE = np.dtype([("item", "i4"), ("slot", "i4")])
+_ITEM = _record(
+    "retailer cell local_cell slot best_slot second fixed place first_lane lanes",
+    "demand std regret",
+)
+_LANE = np.dtype([("item", "i8"), ("slot", "i8")])
 
 
 class Region(NamedTuple):
@@ -58,15 +61,15 @@ def new_region(instance: Instance) -> Region:
         size=np.zeros(1, _SIZE),
         slots=np.zeros(slots, _SLOT),
         items=np.zeros(retailers, _ITEM),
-        included=np.zeros(warehouses, np.int32),
+        included=np.zeros(warehouses, np.int64),
         cost=np.zeros((retailers, slots)),
         reduced=np.zeros((retailers, slots)),
         flow=np.zeros((retailers, slots)),
-        members=np.zeros((slots, retailers), np.int32),
+        members=np.zeros((slots, retailers), np.int64),
         arcs=np.zeros((slots, slots)),
-        via=np.zeros((slots, slots), np.int32),
+        via=np.zeros((slots, slots), np.int64),
         lanes=np.zeros(retailers * slots, _LANE),
-        cells=np.zeros(cells, np.int32),
+        cells=np.zeros(cells, np.int64),
         cross=np.zeros((slots, cells)),
         chain=np.zeros(slots, _LANE),
     )
@@ -97,7 +100,7 @@ def include(instance: Instance, state: State, region: Region, warehouse: int) ->
     retailer = site.first
     while retailer >= 0:
         item, member = region.items[size.items], instance.retailers[retailer]
-        item.retailer, item.best_slot = retailer, size.slots - 1
+        item.retailer, item.best_slot, item.fixed = retailer, size.slots - 1, 0
         item.demand, item.std, item.cell = member.demand, member.std, member.cell
         size.items += 1
         retailer = state.next[retailer]
@@ -121,10 +124,10 @@ def grow(instance: Instance, state: State, region: Region, slots: int, stream: I
     most = min(len(region.slots), state.score[0].opened)
     core = size.items
     while size.slots < most and (size.slots < slots or size.room < size.demand):
-        warehouse = -1
+        warehouse = NONE
         if size.items > 0:
             # Half of the time from the retailers that the move began with, to stay compact.
-            among = core if core > 0 and below(stream, 2) else size.items
+            among = core if core > 0 and uniform(stream) < 0.5 else size.items
             retailer = region.items[below(stream, among)].retailer
             warehouse = nearest_outside(instance, state, region, retailer)
         while warehouse < 0 or state.sites[warehouse].plant < 0 or region.included[warehouse]:

@@ -46,6 +46,10 @@ TUNE = np.array(
         12,
         0.5,
         0.1,
+        2,
+        5,
+        4,
+        10,
     ],
     float,
 )
@@ -136,7 +140,10 @@ class Searcher:
     def merge(self, child: State, mate: State) -> None:
         """Give the child each self-contained part of the mate that is cheaper."""
         workshop = self._workshop
-        take_better_parts(self.instance, child, mate, workshop.trial, workshop.region.included)
+        count = len(child.sites)
+        take_better_parts(
+            self.instance, child, mate, workshop.trial, np.empty(count, np.int64), np.empty(count)
+        )
 
     def offer(self, state: State) -> None:
         if state.feasible:

@@ -8,7 +8,7 @@ import math
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.search.chance import below, log_uniform, uniform
-from lociv_core.solvers.search.instance import Instance, site_cost
+from lociv_core.solvers.search.instance import NONE, Instance, site_cost
 from lociv_core.solvers.search.region import Region, include, nearest_outside
 from lociv_core.solvers.search.state import State, any_member, best_plant, reprice, set_plant
 
@@ -32,7 +32,7 @@ def move_warehouses(
         if turn > 0:
             warehouse = nearest_outside(instance, state, region, _around(state, anchor, stream))
         if warehouse >= 0 and not instance.warehouses[warehouse].must_open:
-            set_plant(state, warehouse, -1)
+            set_plant(state, warehouse, NONE)
             include(instance, state, region, warehouse)
             changed = True
     for turn in range(opening):
@@ -70,8 +70,8 @@ def _open_near(
     size, count = region.size[0], len(state.sites)
     if state.score[0].opened >= instance.max_open or size.slots == len(region.slots):
         return False
-    weight = instance.retailers[retailer].demand * below(stream, 2)
-    best, least = -1, math.inf
+    weight = instance.retailers[retailer].demand * (uniform(stream) < 0.5)
+    best, least = NONE, math.inf
     for _ in range(int(log_uniform(stream, 1.0 + 0.1 * count, 2.0 * count))):
         warehouse = below(stream, count)
         closed = state.sites[warehouse].plant < 0 and not region.included[warehouse]
@@ -86,7 +86,7 @@ def _open_near(
     load = min(model.load, instance.warehouses[best].room)
     plant = below(stream, len(instance.plants))
     if uniform(stream) > 0.1 or instance.curves[best, plant].fixed == math.inf:
-        plant = best_plant(instance, state, best, load, model.variance, -1)
+        plant = best_plant(instance, state, best, load, model.variance, NONE)
     set_plant(state, best, plant)
     include(instance, state, region, best)
     return True
@@ -95,9 +95,9 @@ def _open_near(
 @inner
 def move_plants(instance: Instance, state: State, focus: int, stream: Ints) -> bool:
     """Close the plant of ``focus``, open another, or both. False if no warehouse changed plant."""
-    kind = below(stream, 3)
-    closing = state.sites[focus].plant if kind > 0 else -1
-    opening = _unused_plant(instance, state, focus, stream) if kind < 2 else -1
+    kind = int(3 * uniform(stream))
+    closing = state.sites[focus].plant if kind > 0 else NONE
+    opening = _unused_plant(instance, state, focus, stream) if kind < 2 else NONE
     if opening >= 0:
         state.users[opening] += 1  # so that its fixed cost counts as paid
     changed = False
@@ -117,7 +117,7 @@ def move_plants(instance: Instance, state: State, focus: int, stream: Ints) -> b
 def _unused_plant(instance: Instance, state: State, warehouse: int, stream: Ints) -> int:
     """The best for this warehouse of a random number of unused plants, or -1."""
     site, count = state.sites[warehouse], len(instance.plants)
-    best, least = -1, math.inf
+    best, least = NONE, math.inf
     for _ in range(int(log_uniform(stream, 1.0, 2.0 * count))):
         plant = below(stream, count)
         curve = instance.curves[warehouse, plant]

@@ -54,10 +54,10 @@ class Tally(NamedTuple):
 def blank_state(instance: Instance) -> State:
     retailers, warehouses = instance.serving.shape
     state = State(
-        np.full(retailers, -1, np.int32),
-        np.full(retailers, -1, np.int32),
+        np.full(retailers, -1, np.int64),
+        np.full(retailers, -1, np.int64),
         np.zeros(warehouses, _SITE),
-        np.zeros(len(instance.plants), np.int32),
+        np.zeros(len(instance.plants), np.int64),
         np.zeros(1, _SCORE),
     )
     state.sites["plant"] = state.sites["first"] = -1

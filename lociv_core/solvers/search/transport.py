@@ -8,33 +8,30 @@ the cost is bounded from below at every step and a hopeless move is dropped earl
 import math
 
 from lociv_core.compiling import inner
-from lociv_core.solvers.search.instance import Instance
-from lociv_core.solvers.search.linear import weight_of
+from lociv_core.model.arrays import Ints
+from lociv_core.solvers.search.chance import uniform
+from lociv_core.solvers.search.instance import NONE
+from lociv_core.solvers.search.prices import first_prices, lower_bound
 from lociv_core.solvers.search.region import Region
 
 
 @inner
-def solve_transport(instance: Instance, region: Region, limit: float) -> bool:
+def solve_transport(region: Region, limit: float, tune: Ints) -> bool:
     """Set each slot's ``price`` and each item's ``slot``. False once the cost passes ``limit``."""
     size = region.size[0]
-    slots = region.slots[: size.slots]
-    cost = _start_at_cheapest(instance, region)
-    noise = 1e-12 * instance.total_demand
+    cost = first_prices(region, limit, tune)
+    noise = 1e-12 * size.demand
     for step in range(8 * size.items + 1):
-        source, bound = -1, cost
-        for number in range(size.slots):
-            overflow = slots[number].load - slots[number].room
-            if overflow > noise:
-                bound += overflow * slots[number].price
-                if source < 0 or slots[number].price < slots[source].price:
-                    source = number
-        if bound > limit:
+        if lower_bound(region, cost) > limit:
             return False
-        if source < 0:
-            break
+        source, lowest = NONE, math.inf
+        for number in range(size.slots):
+            slot = region.slots[number]
+            if slot.load - slot.room > noise and slot.price < lowest:
+                source, lowest = number, slot.price
         if step == 0:
-            _set_arcs(region)
-        sink = _shortest_path(region, source, noise)
+            _set_flows_and_arcs(region, source >= 0)
+        sink = _shortest_path(region, source, noise) if source >= 0 else NONE
         if sink < 0:
             break
         cost += _push(region, source, sink, noise)
@@ -44,35 +41,19 @@ def solve_transport(instance: Instance, region: Region, limit: float) -> bool:
 
 
 @inner
-def _start_at_cheapest(instance: Instance, region: Region) -> float:
+def _set_flows_and_arcs(region: Region, arcs_needed: bool) -> None:
     size = region.size[0]
-    for slot in region.slots[: size.slots]:
-        slot.load, slot.price, slot.count = 0.0, 0.0, 0
-    cost = 0.0
     for item in range(size.items):
-        best, least = 0, math.inf
-        for number in range(size.slots):
-            region.flow[item, number] = 0.0
-            if region.reduced[item, number] < least:
-                best, least = number, region.reduced[item, number]
-        weight, slot = weight_of(instance, region.items[item].demand), region.slots[best]
-        region.items[item].slot = best
-        region.flow[item, best] = weight
-        region.members[best, slot.count] = item
-        slot.count += 1
-        slot.load += weight
-        cost += weight * least
-    return cost
-
-
-@inner
-def _set_arcs(region: Region) -> None:
-    size = region.size[0]
+        for slot in range(size.slots):
+            region.flow[item, slot] = 0.0
+        region.flow[item, region.items[item].slot] = region.items[item].demand
+    if not arcs_needed:
+        return
     for origin in range(size.slots):
         for target in range(size.slots):
             region.arcs[origin, target] = math.inf
-    for item in range(size.items):
-        _offer_arcs(region, item, region.items[item].slot)
+        for item in region.members[origin, : region.slots[origin].count]:
+            _offer_arcs(region, item, origin)
 
 
 @inner
@@ -94,7 +75,7 @@ def _shortest_path(region: Region, source: int, noise: float) -> int:
     while slots[here].load >= slots[here].room - noise:
         slots[here].settled, slots[here].distance = 1, reached
         offset = reached - slots[here].price
-        nearest, reached = -1, math.inf
+        nearest, reached = NONE, math.inf
         for number in range(len(slots)):
             slot = slots[number]
             if not slot.settled:
@@ -168,3 +149,32 @@ def _round(region: Region) -> None:
             item = region.items[member]
             if region.flow[member, number] > region.flow[member, item.slot]:
                 item.slot = number
+
+
+@inner
+def fix_large_splits(region: Region, stream: Ints, tune: Ints) -> bool:
+    """Fix the slot of each item that rounding moves much of. False if there is none.
+
+    A city among villages overflows its slot by more than exchanges can mend, so the others have to
+    be solved again around it.
+    """
+    size = region.size[0]
+    items, slots = region.items[: size.items], region.slots[: size.slots]
+    for slot in slots:
+        slot.load = 0.0
+    for item in items:
+        if item.fixed:
+            slots[item.slot].load += item.demand
+    much, found = tune[22] * size.demand / max(size.items, 1), False
+    for number in range(size.items):
+        item = items[number]
+        if item.demand - region.flow[number, item.slot] > much:
+            best = 0.0
+            for place in range(size.slots):
+                claim = region.flow[number, place] * (0.2 + uniform(stream))
+                if claim > best and slots[place].load + item.demand <= slots[place].room:
+                    best, item.slot = claim, place
+            if best > 0:
+                slots[item.slot].load += item.demand
+                item.fixed, found = 1, True
+    return found

@@ -10,7 +10,7 @@ from lociv_core.solvers.search.instance import Instance
 from lociv_core.solvers.search.rebuild import rebuild
 from lociv_core.solvers.search.region import Region, clear, grow, include
 from lociv_core.solvers.search.sites import add_missing_room, move_plants, move_warehouses
-from lociv_core.solvers.search.state import State, Tally, copy_state
+from lociv_core.solvers.search.state import State, Tally, copy_state, rescore
 
 ANY_MOVE, SITE_MOVE, CROSSOVER = range(3)
 _EFFORT_AT_ONCE = 20_000_000  # about 20 ms, after which Python gets to look at the clock
@@ -66,8 +66,10 @@ def walk(
         slots, resume = _propose(instance, current, mate, workshop, leg.kind, stream)
         if slots == 0:
             continue
-        grow(instance, trial, region, slots, stream)
-        value = rebuild(instance, trial, workshop.tally, region, limit, resume, stream, tune)
+        value = trial.score[0].value
+        if slots > 0:
+            grow(instance, trial, region, slots, stream)
+            value = rebuild(instance, trial, workshop.tally, region, limit, resume, stream, tune)
         if value <= limit:
             copy_state(trial, current)
             if value < best.score[0].value:
@@ -101,7 +103,9 @@ def _propose(
     elif len(instance.plants) > 1 and uniform(stream) < tune[21]:
         if not move_plants(instance, trial, focus, stream):
             return 0, False
-        if below(stream, 2):
+        if rescore(instance, trial) < current.score[0].value:
+            return -1, False
+        if uniform(stream) < 0.5:
             move_warehouses(instance, trial, region, focus, workshop.rates, stream)
         for warehouse in range(len(trial.sites)):
             if trial.sites[warehouse].plant != current.sites[warehouse].plant:
