@@ -85,9 +85,12 @@ def report_columns(findings: Findings, match: Match) -> None:
     """Say which columns were renamed, and ask where two could be the same one."""
     sheet = match.sheet
     renamed = [name for name in match.columns if key(match.header(name)) != key(name)]
-    if renamed and not match.is_matrix:
-        pairs = ", ".join(f"{match.header(name)} as {name}" for name in renamed)
-        findings.note(sheet, f"Read {pairs}.")
+    pairs = [f"{match.header(name)} as {name}" for name in renamed]
+    # A sheet that holds two tables has some of its columns in both.
+    said = [note.text for note in findings.notes if note.sheet == sheet.name]
+    pairs = [pair for pair in pairs if not any(pair in text for text in said)]
+    if pairs and not match.is_matrix:
+        findings.note(sheet, f"Read {', '.join(pairs)}.")
     for name, header in findings.options.columns_for(sheet, match.table).items():
         if header and not match.has(name) and not match.is_matrix:
             remedy = f"Choose {name} from: {', '.join(sheet.headers[:30])}."

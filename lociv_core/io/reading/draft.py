@@ -73,9 +73,11 @@ class Draft:
     def _frame(self, match: Match) -> pd.DataFrame:
         findings, sheet, table = self.findings, match.sheet, match.table
         if not len(match.rows):
-            if table in SITE_TABLES or not match.sheet.headers:
-                raise InputError(Problem(f"This lists no {table}.", "Add a row for each."))
-            return pd.DataFrame(columns=sheet.headers)
+            if table in SITE_TABLES or not sheet.headers:
+                remedy = "Add some." if table in SITE_TABLES else "Fill it in, or leave it out."
+                raise InputError(Problem(f"This has no rows of {table}.", remedy))
+            findings.note(sheet, "This has a header but no rows.")
+            return pd.DataFrame()
         if table != "demand_history":
             cells = int(sheet.grid.filled[match.rows].sum()) - len(match.rows)
             size = cells if match.is_matrix and table not in MATRIX_TABLES else len(match.rows)

@@ -151,5 +151,7 @@ def _likelihood(data: bytes, language: tuple[str, str]) -> float:
     if language in _LATIN_ALPHABETS:
         known = letters + letters.upper()
         return float(set(foreign) <= set(known) and (len(foreign) < len(word) or len(word) == 1))
+    if page == "cp1253" and not (word.isupper() or set(word.lower()) & set("άέήίόύώ")):
+        return 0.0  # a Greek word has an accent; Cyrillic read as Greek seldom does
     common = sum(letter.lower() in letters for letter in word) / len(word)
     return common * (len(foreign) == len(word)) * (0.85 if word.islower() else 1.0)

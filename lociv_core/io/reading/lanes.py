@@ -90,7 +90,8 @@ def _matrix_match(
     }
     best, numeric = max(fits.values()), share_of_numbers(sheet, columns)
     # With no sites to compare it with, a matrix is known by its title and its shape.
-    alone = priced and not ids and numeric > 0.95 and set(down) != set(across)
+    only_figures = numeric > 0.95 and len(columns) >= sum(map(bool, sheet.headers)) - 1
+    alone = priced and not ids and only_figures and set(down) != set(across)
     if not alone and not (numeric > 0.6 and (stated or best > 1.5)):
         return None
     layouts = [layout for layout, fit in fits.items() if fit == best]

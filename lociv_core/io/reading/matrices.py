@@ -5,26 +5,38 @@ import pandas as pd
 
 from lociv_core.io.reading.columns import Match
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.numbers import read_numbers
+from lociv_core.io.reading.numbers import read_numbers, share_of_numbers
 from lociv_core.io.reading.sheet import Sheet
+
+_CORNERS = ("id", "from", "plant", "warehouse", "retailer")
 
 
 def label_column(sheet: Sheet) -> int:
-    """The first column that holds anything, unless it only counts the rows."""
+    """The column with a header such as "id"; else the first that is more than a row counter."""
     rows = sheet.rows[:100]
     used = (column for column in range(len(sheet.headers)) if sheet.has_values(column, rows))
     first, second = next(used, 0), next(used, None)
+    named = next((c for c, header in enumerate(sheet.headers) if header.lower() in _CORNERS), first)
+    if named != first and (is_text(sheet, named) or sheet.texts(named).isin(sheet.headers).all()):
+        return named
     if second is None or sheet.headers[first] not in ("", "Unnamed: 0"):
         return first
     counts = ([str(start + n) for n in range(len(rows))] for start in (0, 1))
-    is_counter = sheet.texts(first, rows).tolist() in counts
-    is_text = sheet.texts(second, rows).str.contains(r"^\pL").all()
-    return second if is_counter and (is_text or sheet.headers[second] == "id") else first
+    return (
+        second if sheet.texts(first, rows).tolist() in counts and is_text(sheet, second) else first
+    )
 
 
 def value_columns(sheet: Sheet) -> list[int]:
-    first = label_column(sheet) + 1
-    return [column for column in range(first, len(sheet.headers)) if sheet.headers[column]]
+    """The columns of figures: not the labels, nor names or remarks beside them."""
+    side, top = label_column(sheet), sheet.grid.row(sheet.rows[0])
+    wordy = {c for c, text in enumerate(top) if text[:1].isalpha() and is_text(sheet, c)}
+    spare = {side, *wordy}
+    return [c for c, header in enumerate(sheet.headers) if header and c not in spare]
+
+
+def is_text(sheet: Sheet, column: int) -> bool:
+    return share_of_numbers(sheet, [column]) == 0
 
 
 def matrix_frame(

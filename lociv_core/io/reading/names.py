@@ -174,7 +174,7 @@ def standard_columns(table: str) -> list[str]:
 
 def column_label(table: str, column: str) -> str:
     if column == "demand_cv":
-        return "Demand spread as a share of the mean"
+        return "Spread, share of mean"
     known = COLUMNS.get(table, {})
     return known[column].label if column in known else column.capitalize()
 

@@ -8,7 +8,7 @@ from lociv_core.model.costs import price
 from lociv_core.model.design import Layout
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import numbers
-from lociv_core.model.settings import SETTING_RULES, Settings
+from lociv_core.model.settings import SETTING_RULES
 from lociv_core.model.wording import counted, figure
 
 _DWARFING_SHARE = 0.9
@@ -26,13 +26,24 @@ _BLANK_MEANS = {
         "backorder_fraction": "All unmet demand waits for the next delivery",
     },
 }
-_UNSET_MEANS = {
+_DEFAULT_MEANS = {
+    "period": "Demand, capacity and running costs are per {value}.",
+    "distance_unit": "Distances are in {value}.",
+    "circuity": "Distances are straight lines, with no allowance for roads.",
+    "outbound_rate": "Delivery costs {value} per unit per {distance}, where no lane gives a cost.",
+    "inbound_rate": "Supply costs {value} per unit per {distance}, where no lane gives a cost.",
+    "shipment_cost": "An inbound shipment has no cost of its own, where no lane gives one.",
+    "lead_time": "The lead time is {value} {period}, where no lane gives one.",
     "speed": "Travel adds nothing to the lead time.",
+    "unlisted_lanes": "Any two sites with positions may be linked.",
+    "correlation": "Retailers' demands are independent.",
     "correlation_range": "Correlation does not fade with distance.",
+    "shrinkage": "The shrinkage of correlations is set from the sales history.",
+    "service_level": "The service level is {value}: the chance of no stock-out in a cycle.",
+    "lot_size": "Orders are of the economic order quantity.",
     "max_distance": "Deliveries may be of any length.",
     "min_warehouses": "There is no least number of warehouses.",
     "max_warehouses": "There is no greatest number of warehouses.",
-    "shrinkage": "The shrinkage of correlations is set from the sales history.",
 }
 
 
@@ -92,12 +103,16 @@ def _default_settings(scenario: Scenario) -> list[str]:
     idle |= {"shrinkage"} if scenario.demand_history is None else set()
     if scenario.tables.keys() & {"covariance", "correlation", "demand_history"}:
         idle |= {"correlation", "correlation_range"}
+    idle |= set() if settings.correlation else {"correlation_range"}
+    units = {"period": settings.period, "distance": settings.distance_unit}
+    if network_of(scenario).geometry.kind != "globe":
+        idle.add("distance_unit")
+        units["distance"] = "unit of distance"
     sentences = []
-    for name, rule in SETTING_RULES.items():
-        value = getattr(Settings(), name)
-        if name not in idle:
-            shown = figure(value) if isinstance(value, float) else value
-            sentences.append(_UNSET_MEANS.get(name, f"{rule.label}: {shown}. {rule.help}"))
+    for name in (name for name in SETTING_RULES if name not in idle):
+        value = getattr(settings, name)
+        shown = figure(value) if isinstance(value, float) else value
+        sentences.append(_DEFAULT_MEANS[name].format(value=shown, **units))
     return sentences
 
 

@@ -32,6 +32,8 @@ def read_settings(findings: Findings, sheet: Sheet, *, strictly: bool) -> dict[s
     values: dict[str, Any] = {}
     for spelling, (row, column) in _entries(sheet):
         name = _KEYS.get(key(spelling), spelling)
+        if not name and not sheet.has_values(column, np.array([row])):
+            continue
         if name not in _KEYS.values() and not strictly:
             findings.note(sheet, f"{spelling} is not a setting, and was not used.")
             continue
@@ -82,7 +84,7 @@ def _entries(sheet: Sheet) -> list[tuple[str, Cell]]:
         else:
             continue
         padded = {row: [*rows[row], *[""] * names][names] for row in below}
-        return [(name, (row, values)) for row, name in padded.items() if name[:1] not in ("", "#")]
+        return [(name, (row, values)) for row, name in padded.items() if name[:1] != "#"]
     return [(next(filter(None, cells)), (row, 1)) for row, cells in list(rows.items())[1:]]
 
 

@@ -19,6 +19,9 @@ MAX_CELLS = 30_000_000
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f.*?)?<v>([^<]*)</v>')
+_UNCALCULATED_CELL = re.compile(
+    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
+)
 _REPEATED_ROW = re.compile(
     rb'<table:table-row[^>]*rows-repeated="(\d+)"[^>]*>(.*?)</table:table-row>', re.S
 )
@@ -48,7 +51,10 @@ def workbook_grids(file: File) -> list[Grid]:
 
 
 def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
-    """Refuse a sheet too large to lay out, and find the error cells, which the parser blanks."""
+    """Refuse a sheet too large to lay out, and find the cells that the parser would blank.
+
+    Those hold an error, or a formula that no spreadsheet has yet calculated.
+    """
     errors = {}
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
 
@@ -69,6 +75,8 @@ def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
             xml = part(path)
             _refuse_if_vast(file, _area(xml))
             found = _ERROR_CELL.findall(xml) if b' t="e"' in xml else []
+            if b"<f>" in xml:
+                found += [(c, r, b"=" + text) for c, r, text in _UNCALCULATED_CELL.findall(xml)]
             errors[title] = [(int(r) - 1, _column_number(c) - 1, v.decode()) for c, r, v in found]
     return errors
 
@@ -116,7 +124,9 @@ def _grid(
     _refuse_if_vast(file, (last_row + 1) * (last_column + 1))
     rows = sheet.to_python(skip_empty_area=False)
     for row, column, shown in errors:
-        if row < len(rows) and column < len(rows[row]):
+        if row >= 0:
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = shown
     typed = np.fromiter((type(cell) in (int, float) for row in rows for cell in row), bool)
     batches = (

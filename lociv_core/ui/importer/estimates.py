@@ -1,6 +1,7 @@
 """What a sales history says about demand, shown before it is used."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -90,9 +91,9 @@ def _show_estimate(scenario: Scenario, estimate: DemandEstimate) -> None:
     figures, correlations = st.columns([2, 3], gap="large")
     with figures:
         amount = partial(st.column_config.NumberColumn, format="%,.2f")
-        labels = {
+        labels: dict[str, Any] = {
             "id": "Retailer",
-            "demand_mean": amount(f"Mean, units a {period}"),
+            "demand_mean": amount(f"Mean, units per {period}"),
             "demand_std": amount("Standard deviation"),
         }
         st.dataframe(table, height=_HEIGHT - 60, hide_index=True, column_config=labels)

@@ -16,6 +16,7 @@ from lociv_core.ui.text import bullets, literal
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 40
 _MOST_CHOICES = 200
+_MAIN_COLUMNS = ("id", "name", "lat", "lon", "demand_mean", "demand_std", "fixed_cost", "capacity")
 _ANSWERS = {
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
     "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
@@ -61,7 +62,7 @@ def _show_details(upload: Upload, sheet: Sheet) -> None:
         st.multiselect(
             "This holds",
             TABLE_LABELS,
-            format_func=TABLE_LABELS.get,
+            format_func=TABLE_LABELS.__getitem__,
             placeholder="Nothing that is needed",
             help="Choose two if, say, every customer is also a possible warehouse.",
             **upload.bound(
@@ -84,7 +85,10 @@ def _format_of(sheet: Sheet) -> str:
 
 def _match_columns(upload: Upload, sheet: Sheet, matches: list[Match]) -> None:
     labels = [sheet.label(column) for column in range(len(sheet.headers))[:_MOST_CHOICES]]
-    owners = {name: match for match in matches[::-1] for name in standard_columns(match.table)}
+    pairs = [(name, match) for match in matches for name in standard_columns(match.table)]
+    owners: dict[str, Match] = {}
+    for name, match in sorted(pairs, key=lambda pair: pair[0] not in _MAIN_COLUMNS):
+        owners.setdefault(name, match)
     cells = st.columns(2) if owners else []
     for place, (name, match) in enumerate(owners.items()):
         header = match.header(name) if match.has(name) else None

@@ -79,7 +79,9 @@ class Upload:
     def bound(self, name: str, value: object, apply: Callable[[Any], None]) -> dict[str, Any]:
         """Arguments for a widget that shows ``value`` and passes any change to ``apply``."""
         key = f"import-{self.key}-{name}"
-        st.session_state[key] = value
+        # Writing an unchanged value would wipe out what the user is still typing.
+        if key not in st.session_state or st.session_state[key] != value:
+            st.session_state[key] = value
         return {"key": key, "on_change": lambda: apply(st.session_state[key])}
 
 

@@ -10,25 +10,28 @@ from lociv_core.ui.importer.upload import Upload
 
 # The label and help of each column that is offered. {period} stands for the scenario's.
 _FILLS = {
-    "retailers.demand_mean": ("Demand, units a {period}", "Each retailer's mean demand."),
+    "retailers.demand_mean": ("Demand, units per {period}", "Each retailer's mean demand."),
     "retailers.demand_cv": (
         "Demand spread, share of mean",
         "The standard deviation over the mean: 0.3 is a spread of 30%. It sizes safety stock.",
     ),
     "warehouses.holding_cost": (
-        "Holding cost, a unit a {period}",
+        "Holding cost per unit per {period}",
         "The cost of keeping one unit in a warehouse for one {period}.",
     ),
-    "warehouses.order_cost": ("Order cost, an order", "The cost of placing one order on a plant."),
-    "warehouses.fixed_cost": ("Warehouse cost, a {period}", "The fixed cost of an open warehouse."),
-    "warehouses.capacity": ("Capacity, units a {period}", "The most that one warehouse handles."),
-    "plants.fixed_cost": ("Plant cost, a {period}", "The fixed cost of an open plant."),
+    "warehouses.order_cost": ("Cost per order", "The cost of placing one order on a plant."),
+    "warehouses.fixed_cost": (
+        "Warehouse cost per {period}",
+        "The fixed cost of an open warehouse.",
+    ),
+    "warehouses.capacity": ("Capacity, units per {period}", "The most that one warehouse handles."),
+    "plants.fixed_cost": ("Plant cost per {period}", "The fixed cost of an open plant."),
 }
 _RATES = {
-    "outbound_rate": "Delivery rate, a unit a {distance}",
-    "inbound_rate": "Inbound rate, a unit a {distance}",
+    "outbound_rate": "Delivery rate per unit per {distance}",
+    "inbound_rate": "Inbound rate per unit per {distance}",
     "lead_time": "Lead time, {period}s",
-    "shipment_cost": "Shipment cost, a shipment",
+    "shipment_cost": "Cost per inbound shipment",
 }
 
 

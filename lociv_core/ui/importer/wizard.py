@@ -33,7 +33,11 @@ def guided_import() -> bool:
         show_error(InputError(map(on_screen, upload.unreadable)))
         return False
     if upload.in_use:
-        st.success(f"Now in use: {_contents(upload)}.", icon=":material/check_circle:")
+        current = state.current_scenario()
+        # A further change to the import must build on any edits made since.
+        upload.base = upload.base and current
+        if upload.scenario and upload.scenario.name == current.name:
+            st.success(f"Now in use: {_contents(upload)}.", icon=":material/check_circle:")
         if not st.toggle("Show how the files were read", help="Review or change the import."):
             return False
     _show_steps(upload)

@@ -87,10 +87,11 @@ def test_workbooks(clean, kind):
     assert read(only({f"network.{kind}": workbook(sheets, kind)})) == clean
 
 
-def test_a_workbooks_error_cell_is_not_a_blank():
-    rows = [["id", "lat", "lon", "capacity"], ["W1", 50, 7, 9000], ["W2", 48, 11, "#DIV/0!"]]
+@pytest.mark.parametrize("cell", ["#DIV/0!", "=D2*2"])
+def test_a_workbooks_error_or_uncalculated_cell_is_not_a_blank(cell):
+    rows = [["id", "lat", "lon", "capacity"], ["W1", 50, 7, 9000], ["W2", 48, 11, cell]]
     (problem,) = refusal({"warehouses.csv": None, "n.xlsx": workbook({"warehouses": rows})})
-    assert (problem.file, problem.row, problem.value) == ("n.xlsx, sheet warehouses", 3, "#DIV/0!")
+    assert (problem.file, problem.row, problem.value) == ("n.xlsx, sheet warehouses", 3, cell)
 
 
 def test_every_kind_of_source(clean, tmp_path):
@@ -109,7 +110,7 @@ def test_every_kind_of_source(clean, tmp_path):
         (b"%PDF-1.7", "not a table"),
         (b"PK\x03\x04 cut short", "damaged"),
         (b"\xd0\xcf\x11\xe0 cut short", "damaged"),
-        (b"", "lists no plants"),
+        (b"", "no rows"),
         ('id,lat,lon\n"P1,50,9\nP2,51,9', "quotation mark"),
         ("id,lat,lon,fixed_cost\nP1,50,9,1,200", "more cells than the header"),
     ],

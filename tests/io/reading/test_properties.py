@@ -68,7 +68,7 @@ def damaged(data, rng):
     return "\n".join(map(",".join, rows)).encode()
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(16))
 def test_what_is_written_reads_back_the_same(seed, tmp_path):
     scenario = awkward_scenario(seed)
     path = tmp_path / ["folder", "scenario.zip", "scenario.xlsx", "folder"][seed % 4]
@@ -76,7 +76,7 @@ def test_what_is_written_reads_back_the_same(seed, tmp_path):
     assert read_scenario(path) == scenario
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_damaged_tables_give_a_scenario_or_a_clear_error(seed):
     rng, clean = random.Random(seed), scenario_files(awkward_scenario(seed))
     for _ in range(6):

@@ -9,8 +9,8 @@ from tests.io.reading.planner import read
 def test_only_the_defaults_in_force_are_listed():
     text = "\n".join(defaults_in_force(read(settings={"outbound_rate": 0.1})))
     assert "Capacity is unlimited (for 1 warehouse of 2)." in text
-    assert "Inbound rate: 1." in text
-    assert "Delivery rate" not in text
+    assert "Supply costs 1 per unit per km" in text
+    assert "Delivery costs" not in text
     assert "cost nothing to run" not in text
 
 

@@ -184,7 +184,12 @@ def test_rates_between_countries_are_no_network():
 
 @pytest.mark.parametrize(
     "text",
-    ["id,R2,R1\nR1,-3,4\nR2,9,-3", "id,R1,R2\nR1,4\nR2,-3,9", ",R1,R2\nR1,4,-3\nR2,0,9"],
+    [
+        "id,R2,R1\nR1,-3,4\nR2,9,-3",
+        "id,R1,R2\nR1,4\nR2,-3,9",
+        "R2,R1,Town,id\n-3,4,Ulm,R1\n9,-3,Bari,R2",
+        ",R1,R2\nR1,4,-3\nR2,0,9",
+    ],
 )
 def test_a_covariance_in_any_order_or_as_a_triangle(text):
     scenario = read(retailers("1", "2") | {"covariance.csv": text})
@@ -236,7 +241,7 @@ def test_eastern_places_raise_no_doubt(places, caplog):
 def test_all_problems_come_at_once_in_the_users_terms():
     files = {
         "retailers.csv": None,
-        "Stores.csv": "Our stores\n\nStore,Latitude,Lng,Demand\nA,50,9,many\n\nB,50,9,(5)\nA,50,9,1",
+        "Stores.csv": "Ours\n\nStore,Latitude,Lng,Demand\nA,50,9,many\n\nB,50,9,(5)\nA,50,9,1",
         "settings.csv": "key,value\nperiod,week\ncircuty,1.2",
         "plants.csv": "id,lat,lon,status\nP1,52,13,shut",
     }
