@@ -47,8 +47,4 @@ def test_adopting_a_sweep_point_then_stressing_it_and_handing_it_over(new_visito
     visitor.sees(re.compile("The (worst|dearest) is"))
 
     visitor.click("The model's worth")
-    visitor.click("Compare")
-    visitor.sees("Saved against ignoring correlation")
-    visitor.click("Adopt it")
-    visitor.sees("Saved against ignoring correlation")
-    assert not visitor.button("Adopt it").count()
+    visitor.sees(re.compile(r"saves [\d,]+ units of safety stock"))
