@@ -24,7 +24,11 @@ def rehome(cost: Floats, demand: Floats, room: Floats) -> Ints:
     cheapest = np.where(reachable, cost.argmin(axis=1), -1)
     if (np.bincount(cheapest[reachable], demand[reachable], len(room)) <= room).all():
         return cheapest
-    return _filled(_programmed(cost, demand, room), cost, demand, room)
+    wanted = _programmed(cost, demand, room)
+    # A large retailer that the relaxation split finds room only if it goes before the small ones.
+    orders = (np.lexsort((-demand, wanted < 0)), np.argsort(-demand, kind="stable"))
+    plans = [_filled(order, wanted, cost, demand, room) for order in orders]
+    return min(plans, key=lambda chosen: demand[chosen < 0].sum())
 
 
 def _programmed(cost: Floats, demand: Floats, room: Floats) -> Ints:
@@ -56,10 +60,10 @@ def _programmed(cost: Floats, demand: Floats, room: Floats) -> Ints:
     return wanted
 
 
-def _filled(wanted: Ints, cost: Floats, demand: Floats, room: Floats) -> Ints:
-    """Grant the wanted places that truly fit, then place the rest, largest first."""
+def _filled(order: Ints, wanted: Ints, cost: Floats, demand: Floats, room: Floats) -> Ints:
+    """Give each retailer in turn its wanted place if that fits, or else the cheapest left."""
     chosen, room = np.full(len(demand), -1), room.copy()
-    for row in np.lexsort((-demand, wanted < 0)):
+    for row in order:
         offers = np.where(demand[row] <= room, cost[row], np.inf)
         granted = wanted[row] >= 0 and np.isfinite(offers[wanted[row]])
         column = wanted[row] if granted else offers.argmin()

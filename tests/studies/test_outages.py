@@ -83,6 +83,13 @@ def test_a_large_rehoming_keeps_capacity_and_leaves_no_usable_room():
     assert spare.max() < demand[chosen < 0].min()
 
 
+def test_small_retailers_do_not_crowd_a_large_one_out_of_the_only_places_that_fit_it():
+    demand, room = np.r_[50.0, np.ones(200)], np.array([60.0, 60, 45, 45, 45])
+    cost = np.vstack([np.full(5, 50.0), np.tile([0.0, 0, 1, 1, 1], (200, 1))])
+    cost[41:71, 1:] = cost[71:101, [0, 2, 3, 4]] = 9
+    assert (rehome(cost, demand, room) >= 0).all()
+
+
 def test_recoveries_break_no_constraint_but_pins():
     moved = 0
     for seed in range(30):
