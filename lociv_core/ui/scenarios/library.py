@@ -86,7 +86,7 @@ def _save(library: Library, name: str, *, overwrite: bool) -> None:
 
 def _show_entry(library: Library, entry: Entry) -> None:
     name = entry.name
-    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+    with st.container(border=True, horizontal=True, wrap=False, vertical_alignment="center"):
         st.markdown(f"**{literal(name)}**  \n:small[:gray[{_summary(entry)}]]", width="stretch")
         st.button(
             "Open",
