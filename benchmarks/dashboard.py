@@ -8,6 +8,7 @@ that follow a first run. The exit status is 1 if a page change misses its target
 """
 
 import argparse
+import logging
 import os
 import statistics
 import tempfile
@@ -16,7 +17,6 @@ from collections.abc import Callable
 from functools import partial
 
 import pandas as pd
-from streamlit.logger import set_log_level
 from streamlit.testing.v1 import AppTest
 
 from lociv_core.bundle import BUNDLE
@@ -79,7 +79,7 @@ def main() -> int:
     parser.add_argument("--sizes", type=int, nargs="+", default=[150, 1000, 10_000])
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
-    set_log_level("error")
+    logging.disable(logging.WARNING)  # Streamlit warns of state that is set outside a page
     compile_solvers()
     pages, drawings = {}, {}
     with tempfile.TemporaryDirectory() as folder:

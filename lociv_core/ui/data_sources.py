@@ -141,7 +141,7 @@ def _realistic(place: DeltaGenerator) -> Callable[[int], Scenario]:
     region = st.selectbox(
         "Region",
         REGIONS,
-        format_func=REGIONS.get,
+        format_func=REGIONS.__getitem__,
         width=300,
         key="generate-region",
         help="Sites are placed in this region's cities.",

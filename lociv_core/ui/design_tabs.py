@@ -13,6 +13,7 @@ from lociv_core.model.schema import texts
 from lociv_core.ui.data_tabs import BACKORDER_NOTE
 from lociv_core.ui.handover import handover_buttons
 from lociv_core.ui.map_view import show_network
+from lociv_core.ui.proof import proof_panel
 from lociv_core.ui.widgets import download_button, show_chart, show_tabs
 from lociv_core.viz.costs import MOST_WAREHOUSES, cost_figure, warehouse_cost_figure
 from lociv_core.viz.format import distance_unit
@@ -64,7 +65,7 @@ def show_design(result: Result) -> None:
         "Costs by warehouse": _costs,
         "Sites and stock": _sites,
         "Assignments": _assignments,
-        "Proof": _proof,
+        "Proof": proof_panel,
         "Downloads": _downloads,
     }
     show_tabs({label: partial(view, result) for label, view in views.items()}, key="design-tab")
@@ -108,14 +109,8 @@ def _assignments(result: Result) -> None:
     _show_table(result, result.assignments, _RETAILER_COLUMNS)
 
 
-def _proof(result: Result) -> None:
-    from lociv_core.ui.proof import proof_panel
-
-    proof_panel(result)
-
-
 def _downloads(result: Result) -> None:
-    tables, reports = st.columns(2, gap="large")
+    tables, reports = st.columns([2, 1], gap="large")
     with tables:
         st.markdown("**Tables**")
         for name, contents in _FILES.items():

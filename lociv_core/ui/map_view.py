@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pydeck
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import Scenario, network_of
@@ -89,7 +90,7 @@ def show_map(
                     help="Fetch street tiles from CARTO, over the internet. Otherwise the map "
                     f"works offline. {outlines.CREDIT}.",
                 )
-    if selectable:
+    if not isinstance(event, DeltaGenerator):  # which it is unless the map is selectable
         for layer_id, records in event.selection["objects"].items():
             if records and "site" in records[0]:
                 return ClickedSite(layer_id.partition("-")[0], records[0]["site"][1:])

@@ -1,6 +1,7 @@
 """Editing a scenario's settings in place."""
 
 from contextlib import suppress
+from typing import Any
 
 import streamlit as st
 
@@ -59,7 +60,12 @@ def _edit(name: str, settings: Settings, distance_unit: str, *, disabled: bool) 
         with suppress(InputError):
             _keep(name, st.session_state[key])
 
-    common = {"key": key, "help": rule.help, "disabled": disabled, "on_change": keep_early}
+    common: dict[str, Any] = {
+        "key": key,
+        "help": rule.help,
+        "disabled": disabled,
+        "on_change": keep_early,
+    }
     if rule.numbers is None:
         typed = st.selectbox(label, rule.words, rule.words.index(value), **common)
     else:

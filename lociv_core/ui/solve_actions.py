@@ -30,7 +30,11 @@ def start(request: Request, **options: Any) -> None:
     scenario, solver, earlier = request
 
     def work(hooks: Hooks) -> Result:
-        steering = {"progress": hooks.progress, "stop": hooks.stop, "threads": hooks.cores}
+        steering: dict[str, Any] = {
+            "progress": hooks.progress,
+            "stop": hooks.stop,
+            "threads": hooks.cores,
+        }
         result = solve(scenario, solver, start=earlier, **steering, **options)
         return result if earlier is None else better_of(earlier, result)
 

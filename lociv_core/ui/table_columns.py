@@ -39,6 +39,7 @@ _HELP = {
     "lead_time_days": "In days, from order to arrival.",
 }
 _PER_PERIOD = ("fixed_cost", "capacity", "demand_mean")
+_LARGE = (*_PER_PERIOD, "demand_std", "demand_variance", "order_cost", "shipment_cost")
 _ONLY_IF_GIVEN = {"demand_variance", "lead_time_days"}
 
 
@@ -59,7 +60,7 @@ def editable_table(scenario: Scenario, name: str) -> pd.DataFrame:
     }
     widened = table.reindex(columns=[*known, *(key for key in table if key not in known)])
     kinds = {key: float if rule.numbers else "str" for key, rule in known.items()}
-    return widened.astype(kinds).reset_index(drop=True)
+    return widened.astype(kinds)
 
 
 def column_settings(scenario: Scenario, name: str) -> dict[str, Any]:
@@ -83,7 +84,7 @@ def column_settings(scenario: Scenario, name: str) -> dict[str, Any]:
             columns[key] = st.column_config.SelectboxColumn(label, help=help, options=choices[key])
         elif rule.numbers:
             # The local format has thousands separators, but rounds to three decimals.
-            style = "localized" if key in _PER_PERIOD else "%.10g"
+            style = "localized" if key in _LARGE else "%.10g"
             columns[key] = st.column_config.NumberColumn(label, help=help, format=style)
         else:
             columns[key] = st.column_config.TextColumn(label, help=help)

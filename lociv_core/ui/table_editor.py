@@ -21,7 +21,7 @@ from lociv_core.ui.widgets import show_error
 
 MOST_CELLS = 500_000
 _DRAFTS = "table-drafts"
-_NO_EDITS = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
+_NO_EDITS: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 
 @dataclass
@@ -47,6 +47,8 @@ def edit_table(name: str, *, height: int = 352) -> None:
     if draft is None or draft.key not in st.session_state:  # the editor is not on screen yet
         waiting, error = (draft.waiting, draft.error) if draft else (None, None)
         table = editable_table(scenario, name) if waiting is None else waiting
+        if name in COLUMNS:
+            table = table.reset_index(drop=True)
         columns = column_settings(scenario, name)
         draft = _drafts()[name] = _Draft(table, columns, scenario.tables.get(name), waiting, error)
     st.data_editor(
@@ -87,8 +89,8 @@ def show_waiting_edits() -> None:
                 f"Discard these edits to the {table}",
                 icon=":material/undo:",
                 help="Go back to the last version of the table that was valid.",
-                on_click=_drafts().pop,
-                args=(name, None),
+                on_click=_discard,
+                args=(name,),
             )
 
 
@@ -113,7 +115,9 @@ def replay(table: pd.DataFrame, edits: Mapping[str, Any], *, mirrored: bool) -> 
         return edited.fillna(edited.T)
     added = pd.DataFrame(edits["added_rows"], columns=table.columns).astype(table.dtypes)
     kept = edited.drop(index=table.index[edits["deleted_rows"]])
-    return pd.concat([kept, added]).dropna(how="all").reset_index(drop=True)
+    rows = pd.concat([kept, added], ignore_index=True)
+    rows.index += 1  # a refusal names a row by its index
+    return rows.dropna(how="all")
 
 
 def _put_in_force(drafts: Mapping[str, _Draft]) -> None:
@@ -130,6 +134,10 @@ def _put_in_force(drafts: Mapping[str, _Draft]) -> None:
     state.set_scenario(scenario)
     for name, draft in drafts.items():
         draft.in_force, draft.waiting, draft.error = scenario.tables.get(name), None, None
+
+
+def _discard(name: str) -> None:
+    _drafts().pop(name, None)
 
 
 def _drafts() -> dict[str, _Draft]:

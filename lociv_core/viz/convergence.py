@@ -57,7 +57,8 @@ def _cost_range(histories: Mapping[str, Sequence[Progress]]) -> list[float] | No
     runs = [[step.best_cost for step in steps if step.best_cost] for steps in histories.values()]
     if not (runs := [costs for costs in runs if costs]):
         return None
-    bounds = [steps[-1].lower_bound for steps in histories.values() if steps]
-    low = min([costs[-1] for costs in runs] + [bound for bound in bounds if bound])
+    below = [steps[-1].lower_bound for steps in histories.values() if steps]
+    below += [step.details.get("current_cost") for steps in histories.values() for step in steps]
+    low = min([costs[-1] for costs in runs] + [cost for cost in below if cost])
     high = max(min(max(costs[0], 1.02 * costs[-1]), 1.5 * costs[-1]) for costs in runs)
     return [low - 0.08 * (high - low), high + 0.08 * (high - low)]

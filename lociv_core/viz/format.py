@@ -38,7 +38,7 @@ def duration(seconds: float | None) -> str:
     if seconds < 120:
         return f"{round(seconds, 2 if seconds < 1 else 1):g} s"
     minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes:,} min {rest:02} s"
+    return f"{minutes:,} min {rest:02} s" if rest else f"{minutes:,} min"
 
 
 def distance_unit(scenario: Scenario) -> str:

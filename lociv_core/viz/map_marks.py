@@ -69,7 +69,7 @@ def warehouse_marks(
     if result is not None:
         rows = result.open_warehouses
         opened = sites.ids.get_indexer(rows["warehouse"])
-        sizes[opened] = np.clip(90 / np.sqrt(len(opened)), 7, 14)
+        sizes[opened] = np.clip(70 / np.sqrt(len(opened)), 5, 14)
         for site, row in zip(opened, rows.to_dict("records"), strict=True):
             used = row["utilisation"]
             tips[site] = (
@@ -115,7 +115,7 @@ def _titles(sites: Sites) -> list[str]:
 
 
 def _idle_size(count: int, result: Result | None) -> float:
-    return float(np.clip(110 / np.sqrt(count), 5, 13)) * (1.0 if result is None else 0.8)
+    return float(np.clip(110 / np.sqrt(count), 4, 13)) * (1.0 if result is None else 0.8)
 
 
 def _idle_tips(sites: Facilities, kind: str, period: str, result: Result | None) -> list[str]:

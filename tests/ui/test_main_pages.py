@@ -9,6 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 from lociv_core.bundle import BUNDLE
 from lociv_core.io.samples import sample_scenario
+from lociv_core.model.result import evaluate
 from lociv_core.model.settings import SETTING_RULES
 from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
 from lociv_core.solvers.solve import solve
@@ -18,6 +19,7 @@ from lociv_core.ui.navigation import PAGES
 from lociv_core.ui.settings_editor import GROUPS
 from lociv_core.ui.solve_actions import better_of
 from lociv_core.ui.text import literal
+from lociv_core.viz.format import number
 
 
 @pytest.fixture
@@ -159,6 +161,7 @@ def test_replay_changes_adds_and_deletes_rows():
     }
     edited = table_editor.replay(table, edits, mirrored=False)
     assert edited["id"].tolist() == ["b", "007"] and edited["cost"].isna().all()
+    assert edited.index.tolist() == [1, 2]  # as a planner counts the rows on screen
 
 
 def test_replay_keeps_a_matrix_symmetric():
@@ -179,6 +182,17 @@ def test_improving_keeps_the_cheaper_design_and_the_proof(tiny):
     kept = better_of(good, poor)
     assert poor.total_cost > good.total_cost
     assert (kept.total_cost, kept.lower_bound) == (good.total_cost, 1000)
+
+
+def test_improve_starts_from_the_design_and_says_what_it_saved(app, tiny):
+    poor = evaluate(tiny, solve(tiny.with_settings(min_warehouses=4), iterations=2).design)
+    state.set_result(poor)
+    go_to(app, "design")
+    press(app, "Improve this design")
+    finish_solve(app)
+    assert jobs.find_job(jobs.SOLVE).about.start is poor
+    saving = number(poor.total_cost - state.current_result().total_cost)
+    assert f"saved {saving} per week" in app.main.caption[0].value
 
 
 def test_quality_never_promises_more_than_is_proved(tiny):

@@ -46,6 +46,13 @@ def test_the_heat_map_of_a_large_network_stays_small():
     assert (cells[0, 0], cells[0, 1]) == pytest.approx((1, 0.3))
 
 
+def test_convergence_shows_the_bound():
+    step = Progress(seconds=1, fraction=1, iteration=1, evaluations=1, best_cost=9, lower_bound=5)
+    figure = convergence_figure({"exact": [step]}, "week")
+    assert sorted(line.y[0] for line in figure.data) == [5, 9]
+    assert figure.layout.yaxis.range[0] < 5
+
+
 def test_convergence_is_not_flattened_by_a_wild_start():
     history = [
         Progress(seconds=step, fraction=0, iteration=step, evaluations=step, best_cost=cost)
