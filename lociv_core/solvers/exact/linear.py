@@ -53,7 +53,7 @@ class _Rows(NamedTuple):
 
 
 class PathProgram:
-    """Binary variables for paths, then lanes, then plants. ``unit`` is the cost that counts as 1."""
+    """Binary variables for paths, lanes and plants. ``unit`` is the cost that counts as 1."""
 
     def __init__(
         self, network: Network, curves: CostCurves, branch: Branch, paths: Flags, unit: float = 1.0
@@ -97,7 +97,9 @@ class PathProgram:
         """Each retailer has one path, whose lane is open and has room."""
         demand, paths = self._network.demand, np.arange(len(self._path))
         served = self._matrix(len(demand), (self._retailer_of, self._path, 1))
-        opened = self._matrix(len(paths), (paths, self._path, 1), (paths, self._lane[self._lane_of], -1))
+        opened = self._matrix(
+            len(paths), (paths, self._path, 1), (paths, self._lane[self._lane_of], -1)
+        )
         rows = [_Rows(served, 1, 1), _Rows(opened, -np.inf, 0)]
         room = np.minimum(self._network.warehouses.capacity[self._sites], demand.sum())
         if (limited := room < demand.sum()).any():
@@ -115,7 +117,9 @@ class PathProgram:
         branch, lanes = self._branch, np.arange(len(self._lane))
         fed = self._matrix(len(branch.lanes), (self._sites, self._lane, 1))
         counted = self._matrix(1, (0 * lanes, self._lane, 1))
-        needs = self._matrix(len(lanes), (lanes, self._lane, 1), (lanes, self._plant[self._plants], -1))
+        needs = self._matrix(
+            len(lanes), (lanes, self._lane, 1), (lanes, self._plant[self._plants], -1)
+        )
         retailers = len(self._network.retailers)
         pairs, pair_of = np.unique(
             self._plants[self._lane_of] * retailers + self._retailer_of, return_inverse=True

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from lociv_core.model.arrays import Flags, Floats, Ints
+from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.exact.branch import Branch
 from lociv_core.solvers.exact.lagrangian import Multipliers
 from lociv_core.solvers.exact.node import Columns, joined, no_columns
@@ -13,6 +13,8 @@ from lociv_core.solvers.exact.proof import Proof
 
 _SCALED_COST = 1e4  # of a whole design, so that HiGHS's absolute tolerances suit any currency
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_DEVEX = 1
+_PIVOTS_AT_ONCE = 200_000  # times the retailers; between looks at the clock
 
 
 class Mix(NamedTuple):
@@ -36,6 +38,7 @@ class Master:
 
     def __init__(self, proof: Proof, branch: Branch, scale: float) -> None:
         self.branch = branch
+        self._pause = proof.pause
         self._unit = scale / _SCALED_COST
         self._fixed_cost = proof.network.plants.fixed_cost
         self._sites, self._retailers = branch.deliveries.shape
@@ -47,7 +50,8 @@ class Master:
         self._highs.silent()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_scale_strategy", 0)
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", int(__import__("os").environ.get("EW",1)))
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+        self._highs.setOptionValue("simplex_iteration_limit", _PIVOTS_AT_ONCE // self._retailers)
         self._add_rows()
         self._add_stand_ins(2 * proof.cutoff)
         self._first_plant = self._highs.getNumCol()
@@ -80,7 +84,7 @@ class Master:
         tolls = np.zeros(self._linked.shape)
         tolls[self._linked] = np.maximum(-duals[self._count_row + 1 :], 0.0)
         return Mix(
-            cost=self._cost(self.branch),
+            cost=self._cost(),
             shares=values[self._first_column :],
             plants=values[self._first_plant : self._first_column],
             stand_ins=float(values[: self._first_plant].sum()),
@@ -99,7 +103,7 @@ class Master:
         self._bound_columns(unfit, 0.0, 0.0)
         self._bound_columns(newly_paid, 1.0, np.inf)
         self._bound_rows(part)
-        cost = self._cost(self.branch) if self._run(_DUAL_SIMPLEX) else np.inf
+        cost = self._cost() if self._run(_DUAL_SIMPLEX) else np.inf
         self._bound_columns(np.concatenate([unfit, newly_paid]), 0.0, np.inf)
         self._bound_rows(self.branch)
         self._highs.setBasis(basis)
@@ -109,13 +113,16 @@ class Master:
         for attempt in (strategy, _DUAL_SIMPLEX):
             self._highs.setOptionValue("simplex_strategy", attempt)
             self._highs.run()
+            while self._highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit:
+                self._pause()
+                self._highs.run()
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 return True
             self._highs.clearSolver()
         return False
 
-    def _cost(self, branch: Branch) -> float:
-        paid = self._fixed_cost[branch.paid].sum()
+    def _cost(self) -> float:
+        paid = self._fixed_cost[self.branch.paid].sum()
         return float(self._unit * self._highs.getObjectiveValue() + paid)
 
     def _add_rows(self) -> None:

@@ -1,52 +1,52 @@
 """The ways to close the gap. Each returns if it runs out of things to try."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 
 from lociv_core.solvers.exact.annealer import Annealer
 from lociv_core.solvers.exact.ascent import ascend
 from lociv_core.solvers.exact.branch import whole_problem
-from lociv_core.solvers.exact.generation import Generation
+from lociv_core.solvers.exact.generation import generate
 from lociv_core.solvers.exact.integer import IntegerSearch
 from lociv_core.solvers.exact.lagrangian import first_multipliers, narrowed, probed
 from lociv_core.solvers.exact.linear import all_paths, count_paths, hopeful_paths, is_linear
 from lociv_core.solvers.exact.node import Node, no_columns
 from lociv_core.solvers.exact.proof import Proof
-from lociv_core.solvers.exact.tree import Bounder, Tree
+from lociv_core.solvers.exact.tree import Tree
 from lociv_core.solvers.exact.variance import MOST_DENSE
 
-Method = Callable[[Proof, Annealer], None]
-
-_FEW_RETAILERS = 60  # up to which the master program converges quickly from a cold start
+_QUICK_MASTER = 1_200  # entries in a basis of the master program: retailers times set size
 _PATHS_TO_RACE = 30_000
 _MOST_PATHS = 150_000  # that HiGHS is given
 _MOST_PATHS_SIFTED = 3_000_000
 _POLL = 0.02  # seconds
 
 
-def methods_for(proof: Proof) -> list[Method]:
-    """The methods to use, in turn, until one ends the proof."""
-    retailers = len(proof.network.retailers)
-    methods: list[Method] = []
-    paths = count_paths(whole_problem(proof.network))
+def close_gap(proof: Proof, annealer: Annealer) -> None:
+    """Use the methods that suit the scenario, in turn, until the proof raises Ended."""
+    retailers, paths = len(proof.network.retailers), count_paths(whole_problem(proof.network))
     if is_linear(proof.pricer.curves) and paths <= _MOST_PATHS_SIFTED:
-        methods.append(integer_program)
-    if retailers > _FEW_RETAILERS:
-        methods.append(branch_and_ascend)
+        integer_program(proof, annealer)
+    annealer.run_if_due()
+    sites = proof.network.max_open if proof.best is None else (proof.best.plant_of >= 0).sum()
+    if retailers**2 > _QUICK_MASTER * sites:
+        branch_and_ascend(proof, annealer)
     if retailers <= MOST_DENSE:
-        methods.append(branch_and_price)
-    return methods
+        branch_and_price(proof, annealer)
 
 
 def branch_and_price(proof: Proof, annealer: Annealer) -> None:
     """Complete: given time, it proves the optimum or that there is no design."""
-    _search(proof, annealer, Generation(proof))
+    tree = Tree(proof, _root(proof), partial(generate, proof))
+    while tree.grow():
+        annealer.run_if_due()
 
 
 def branch_and_ascend(proof: Proof, annealer: Annealer) -> None:
     """Divides by sites alone, so a gap that lies in the assignment of retailers stays open."""
-    _search(proof, annealer, partial(ascend, proof))
+    tree = Tree(proof, _root(proof), partial(ascend, proof))
+    while not tree.stuck and tree.grow():
+        annealer.run_if_due()
 
 
 def integer_program(proof: Proof, annealer: Annealer) -> None:
@@ -68,7 +68,7 @@ def integer_program(proof: Proof, annealer: Annealer) -> None:
         branch = narrowed(root.branch, relaxed, proof.cutoff)
         if branch.empty:
             proof.raise_bound(proof.cutoff)
-            return
+            proof.pause()
         paths = hopeful_paths(proof.network, proof.pricer.curves, branch, relaxed, proof.cutoff)
         if paths.sum() > _MOST_PATHS:
             return
@@ -82,11 +82,3 @@ def _root(proof: Proof) -> Node:
     branch = whole_problem(proof.network)
     columns = no_columns(len(proof.network.retailers))
     return Node(branch, proof.bound, first_multipliers(proof, branch), columns)
-
-
-def _search(proof: Proof, annealer: Annealer, bounder: Bounder) -> None:
-    tree = Tree(proof, _root(proof), bounder)
-    annealer.run_if_due()
-    while tree.grow():
-        proof.pause()
-        annealer.run_if_due()

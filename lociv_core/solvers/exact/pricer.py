@@ -24,7 +24,9 @@ class Pricer:
     def __init__(self, network: Network, threads: int, pause: Callable[[], object]) -> None:
         """``pause`` is called between steps, and may raise to abandon the round."""
         *coefficients, optimal_service = cost_curves(network)
-        fixed, unit, lot, spread, joint, lost = (np.array(c, float, order="C") for c in coefficients)
+        fixed, unit, lot, spread, joint, lost = (
+            np.array(c, float, order="C") for c in coefficients
+        )
         self.curves = CostCurves(fixed, unit, lot, spread, joint, lost, bool(optimal_service))
         self.demand = pricing_demand(network)
         self.serving_cost = np.ascontiguousarray(network.serving_cost.T)

@@ -2,13 +2,12 @@
 
 from contextlib import closing, suppress
 
-
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.network import Network
 from lociv_core.solvers.exact.annealer import Annealer
 from lociv_core.solvers.exact.branch import whole_problem
 from lociv_core.solvers.exact.lagrangian import plain_bound
-from lociv_core.solvers.exact.methods import methods_for
+from lociv_core.solvers.exact.methods import close_gap
 from lociv_core.solvers.exact.proof import Ended, Proof
 from lociv_core.solvers.parameters import Parameters
 from lociv_core.solvers.registry import Solver
@@ -29,14 +28,12 @@ def prove(run: Run, _: Parameters) -> None:
     with closing(proof.pricer), suppress(Ended):
         compile_solvers()
         proof.pricer.load_kernel(branch)
-        bound, methods, annealer = plain_bound(proof), methods_for(proof), Annealer(proof)
+        bound = plain_bound(proof)
         run.begin()
         if run.start is not None:
             proof.offer(run.start)
         proof.raise_bound(bound)
-        for method in methods:
-            method(proof, annealer)
-            proof.pause()
+        close_gap(proof, Annealer(proof))
     if proof.best is None and proof.closed:
         raise InfeasibleError([_NO_DESIGN], proved=True)
 

@@ -23,7 +23,6 @@ class Tree:
         self._waiting = [(root.bound, next(self._numbers), root)]
         self._dive: list[Node] = []
         self._given_up = math.inf  # the least bound of the nodes that could not be divided
-        self.nodes = 0
 
     def grow(self) -> bool:
         """Bound one node and divide it. False when there is none left."""
@@ -33,17 +32,24 @@ class Tree:
         if node.branch.empty:
             node.bound = math.inf
         if node.bound < self._proof.cutoff:
-            self.nodes += 1
             self._bounder(node, partial(self._publish, node))
         if node.bound < self._proof.cutoff:
             self._divide(node)
         self._publish(None)
+        self._proof.pause()
         return True
+
+    @property
+    def stuck(self) -> bool:
+        """Whether the bound has reached that of a node which could not be divided."""
+        return self._proof.bound >= self._given_up
 
     def _divide(self, node: Node) -> None:
         proof = self._proof
         if node.relaxed is not None:
-            node.branch = narrowed(node.branch, probed(proof, node.branch, node.relaxed), proof.cutoff)
+            node.branch = narrowed(
+                node.branch, probed(proof, node.branch, node.relaxed), proof.cutoff
+            )
         if node.branch.empty:
             return
         if node.decision is None:

@@ -13,7 +13,7 @@ from lociv_core.solvers.exact.pricing.knapsack import fill, rank_doubts, try_dou
 from lociv_core.solvers.exact.pricing.sets import pull_vertex, risk_rate, try_chosen
 
 _TANGENTS = 6  # tried in one box, at most
-_FEW_DOUBTS = 12  # are quicker to enumerate than to split away
+_FEW_DOUBTS = 9  # are quicker to enumerate than to split away
 _WORTH_SPLITTING = 0.3  # the secants' error, as a share of what the bound lacks
 
 
@@ -131,6 +131,31 @@ def _split(work: Work, top: int, by_mean: bool) -> None:
         below.std_high = above.std_low = cut
 
 
+@inlined
+def _settle(demand: Demand, work: Work, box: Record, secants: Secants) -> bool:
+    """Raise the box's bound as far as is worth while. False if it should be split instead."""
+    lane = work.lane[0]
+    bound, room_price = _relax(demand, work, box, secants)
+    if box.bound < lane.cutoff - lane.tolerance:
+        for index in range(lane.count):
+            work.items[index].chosen = work.items[index].vertex == 1
+        try_chosen(demand, work)
+    if box.bound >= lane.cutoff - lane.tolerance:
+        return True
+    slack = lane.cutoff - lane.tolerance - bound
+    doubts = rank_doubts(work, room_price, slack)
+    error = secants.mean_error + secants.std_error
+    rough = error > max(_WORTH_SPLITTING * slack, lane.tolerance)
+    if rough and (doubts > _FEW_DOUBTS or lane.tries < 2**doubts):
+        return False
+    kept = lane.tries = lane.tries // 2  # for the boxes that are still waiting
+    finished = try_doubts(demand, work, box, doubts, room_price, bound)
+    lane.tries += kept
+    if finished:
+        box.bound = lane.cutoff - lane.tolerance
+    return finished or not rough
+
+
 @inner
 def search_boxes(demand: Demand, work: Work) -> None:
     """Search the first box, until no set in it can be below both the cutoff and the floor."""
@@ -139,24 +164,9 @@ def search_boxes(demand: Demand, work: Work) -> None:
         box = work.boxes[top]
         if lane.effort > 0 and box.bound < lane.cutoff - lane.tolerance:
             secants = _secants(lane, box)
-            bound, room_price = _relax(demand, work, box, secants)
-            if box.bound < lane.cutoff - lane.tolerance:
-                for index in range(lane.count):
-                    work.items[index].chosen = work.items[index].vertex == 1
-                try_chosen(demand, work)
-            if box.bound < lane.cutoff - lane.tolerance:
-                slack = lane.cutoff - lane.tolerance - bound
-                doubts = rank_doubts(work, room_price, slack)
-                error = secants.mean_error + secants.std_error
-                rough = error > max(_WORTH_SPLITTING * slack, lane.tolerance)
-                if rough and doubts > _FEW_DOUBTS and top + 1 < MOST_BOXES:
-                    _split(work, top, secants.mean_error > secants.std_error)
-                    top += 1
-                    continue
-                # Half is kept back for the boxes that are still waiting.
-                kept = lane.tries = lane.tries // 2
-                if try_doubts(demand, work, box, doubts, room_price, bound):
-                    box.bound = lane.cutoff - lane.tolerance
-                lane.tries += kept
+            if not _settle(demand, work, box, secants) and top + 1 < MOST_BOXES:
+                _split(work, top, secants.mean_error > secants.std_error)
+                top += 1
+                continue
         lane.floor = min(lane.floor, box.bound)
         top -= 1

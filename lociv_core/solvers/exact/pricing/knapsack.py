@@ -128,7 +128,10 @@ def try_doubts(
         lane.effort -= 2
         lane.tries -= 1
         slack = lane.cutoff - lane.tolerance - bound
-        if rank < count and penalty + _mending(work.ranked[rank], mean, low, high, room_price) < slack:
+        if (
+            rank < count
+            and penalty + _mending(work.ranked[rank], mean, low, high, room_price) < slack
+        ):
             doubt = work.ranked[rank]
             if penalty + doubt.penalty < slack:
                 trail[depth].rank, trail[depth].penalty, trail[depth].mean = rank, penalty, mean

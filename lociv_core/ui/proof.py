@@ -1,0 +1,145 @@
+"""How good is this design? A lower bound from the exact solver, and a better design if any."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from lociv_core.model.result import OPTIMAL_GAP_PERCENT, Result
+from lociv_core.solvers.solve import solve
+from lociv_core.ui import jobs, state
+from lociv_core.ui.design_summary import quality
+from lociv_core.ui.job_queue import Hooks, Job
+from lociv_core.ui.widgets import show_chart
+from lociv_core.viz.bounds import bounds_figure
+from lociv_core.viz.format import duration, number, percent
+
+PROOF = "proof"
+_TIME_LIMITS = {10: "10 s", 60: "1 min", 300: "5 min", 1800: "30 min"}
+_NOTICEABLE = 1e-9  # of the cost
+
+
+def proof_panel(result: Result) -> None:
+    """The action, its progress, and what it has proved about this design."""
+    job = jobs.find_job(PROOF)
+    if job is not None and job.about != result.scenario:
+        jobs.discard_job(PROOF)  # what it proves holds for other inputs
+    if not jobs.is_active(PROOF):
+        _show_verdict(result)
+    ended = jobs.show_job(PROOF, live=lambda job: _show_live(job, result))
+    if ended is not None:
+        _offer(result, ended.outcome)
+    searched = result if ended is None else ended.outcome
+    if searched.solver == "exact" and searched.history and not jobs.is_active(PROOF):
+        figure = bounds_figure(
+            searched.history, result.scenario.settings.period, own_cost=_own(result)
+        )
+        show_chart(figure, key="proof-chart")
+
+
+def with_bound(result: Result, proved: Result) -> Result:
+    """The result with the higher of the two lower bounds, if both are for the same inputs."""
+    if proved.lower_bound is None or proved.scenario != result.scenario:
+        return result
+    bound = max(proved.lower_bound, result.lower_bound or 0.0)
+    return replace(result, lower_bound=bound if result.breaches else min(bound, result.total_cost))
+
+
+def _start(result: Result) -> None:
+    workspace, seconds = state.workspace(), st.session_state["proof-seconds"]
+
+    def work(hooks: Hooks) -> Result:
+        proved = solve(
+            result.scenario,
+            "exact",
+            start=result,
+            time_limit=seconds,
+            progress=hooks.progress,
+            stop=hooks.stop,
+            threads=hooks.cores,
+        )
+        # The bound holds for any design of these inputs, so it goes to whichever is current now.
+        if (current := workspace.result) is not None:
+            workspace.keep(result=with_bound(current, proved))
+        return with_bound(proved, result)
+
+    jobs.start_job(PROOF, work, label="Closing the gap", about=result.scenario)
+
+
+def _show_verdict(result: Result) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        st.markdown(_verdict(result), width="stretch")
+        if result.status == "optimal":
+            return
+        st.segmented_control(
+            "Search for at most",
+            list(_TIME_LIMITS),
+            default=60,
+            required=True,
+            format_func=_TIME_LIMITS.__getitem__,
+            key="proof-seconds",
+            help="It ends sooner if it proves a design optimal. Stop keeps what is proved so far.",
+            persist_state="session",
+        )
+        st.button(
+            "How good is this?",
+            type="primary",
+            icon=":material/verified:",
+            help="Run the exact solver in the background. Your design stays as it is.",
+            on_click=_start,
+            args=(result,),
+        )
+
+
+def _verdict(result: Result) -> str:
+    if result.lower_bound is None:
+        return (
+            "**Could another design be cheaper?**  \nFind a cost that no design can go below, and "
+            "so the most that is left to save."
+        )
+    period = result.scenario.settings.period
+    floor = f"No design can cost less than {number(result.lower_bound)} per {period}"
+    if result.breaches:
+        return f"**This design breaks constraints.**  \n{floor} and keep them all."
+    if result.status == "optimal":
+        headline = f"Optimal, to within {OPTIMAL_GAP_PERCENT}%"
+    else:
+        headline = quality(result) or "Nothing is proved yet"
+    left = number(result.total_cost - result.lower_bound)
+    return f"**{headline}.**  \n{floor}, so at most {left} is left to save. Downloads include this."
+
+
+def _show_live(job: Job, result: Result) -> None:
+    period, step = result.scenario.settings.period, job.latest
+    st.caption(
+        f"After {duration(step.seconds)}, the best possible cost lies between "
+        f"{number(step.lower_bound)} and {number(step.best_cost)} per {period}."
+        if step.best_cost is not None
+        else "Looking for a design that keeps every constraint."
+    )
+    show_chart(bounds_figure(job.updates, period, own_cost=_own(result)), key="proof-live")
+
+
+def _offer(result: Result, found: Result) -> None:
+    saving, period = result.total_cost - found.total_cost, result.scenario.settings.period
+    if result.breaches:
+        words = (
+            f"A design that keeps every constraint costs {number(found.total_cost)} per {period}."
+        )
+    elif saving > _NOTICEABLE * result.total_cost:
+        share = percent(saving / result.total_cost, 2)
+        words = f"A cheaper design was found. It saves {number(saving)} per {period} ({share})."
+    else:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.success(words, icon=":material/trending_down:")
+        st.button(
+            "Use the better design",
+            icon=":material/check:",
+            help="It replaces the design on this page.",
+            on_click=state.set_result,
+            args=(with_bound(found, result),),
+        )
+
+
+def _own(result: Result) -> float | None:
+    return None if result.breaches else result.total_cost

@@ -1,0 +1,26 @@
+"""Asking how good a design is."""
+
+import io
+import zipfile
+
+import pandas as pd
+
+
+def summary(visitor):
+    with zipfile.ZipFile(io.BytesIO(visitor.download("Download design"))) as files:
+        return pd.read_csv(files.open("summary.csv"), index_col="key")["value"]
+
+
+def test_a_proof_can_be_watched_stopped_and_exported(visitor):
+    visitor.click("Solve this network")
+    visitor.tab("Proof")
+    before = summary(visitor)
+    visitor.button("How good is this?").click()
+    visitor.sees("the best possible cost lies between")
+    visitor.sees("Best design found")
+    visitor.button("Stop").click()
+    visitor.sees("is left to save")
+    after = summary(visitor)
+    assert pd.isna(before.get("lower_bound"))
+    assert after["total_cost"] == before["total_cost"]
+    assert 0 < float(after["lower_bound"]) <= float(after["total_cost"])

@@ -1,0 +1,207 @@
+"""The exact solver against brute force, with each of its methods forced in turn."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lociv_core.generate.paper import paper_problem
+from lociv_core.generate.realistic import generate_scenario
+from lociv_core.io.designs import design_tables
+from lociv_core.io.samples import sample_scenario
+from lociv_core.model.errors import InfeasibleError
+from lociv_core.model.result import layout_in
+from lociv_core.model.scenario import network_of
+from lociv_core.solvers.exact import methods, solver
+from lociv_core.solvers.exact.annealer import Annealer
+from lociv_core.solvers.exact.proof import Proof
+from lociv_core.solvers.parameters import Parameters
+from lociv_core.solvers.run import Budget, Run
+from lociv_core.solvers.solve import solve
+from tests.tiny import brute_force, tiny_scenario
+
+
+def without_stock(scenario):
+    return scenario.replace(warehouses=scenario.warehouses.assign(holding_cost=0.0))
+
+
+def with_history(scenario):
+    """Weekly sales in which some retailers gain what others lose."""
+    ids = scenario.retailers["id"].tolist()
+    rng = np.random.default_rng(len(ids) + int(scenario.plants["fixed_cost"].sum()))
+    sales = 25 + rng.normal(size=(12, 2)) @ rng.normal(0, 6, (2, len(ids)))
+    weeks = pd.date_range("2024-01-01", periods=12, freq="7D")
+    return scenario.replace(
+        retailers=scenario.retailers.drop(columns=["demand_mean", "demand_std"]),
+        demand_history=pd.DataFrame(sales.clip(0), index=weeks, columns=ids),
+        covariance=None,
+        correlation=None,
+        settings=scenario.settings.replace(period="week", correlation=0.0, correlation_range=None),
+    )
+
+
+def with_dear_stock(scenario):
+    """Stock outweighs the rest, as in the paper, so that the search has to branch."""
+    sites = scenario.warehouses
+    return scenario.replace(
+        warehouses=sites.assign(holding_cost=30 * sites["holding_cost"], fixed_cost=0.0)
+    )
+
+
+KINDS = {"plain": None, "linear": without_stock, "history": with_history, "dear": with_dear_stock}
+
+
+@cache
+def case(kind, seed):
+    scenario = tiny_scenario(seed)
+    scenario = KINDS[kind](scenario) if KINDS[kind] else scenario
+    return scenario, brute_force(scenario)
+
+
+@pytest.fixture
+def search(monkeypatch):
+    """Runs one method with no help from the annealer or from the quick feasibility checks."""
+    monkeypatch.setattr(Annealer, "run_if_due", lambda _: None)
+    monkeypatch.setattr(solver, "compile_solvers", lambda: None)
+
+    def run_method(method, scenario, rounds=10**6, start=None):
+        monkeypatch.setattr(solver, "close_gap", method)
+        run = Run(network_of(scenario), Budget(iterations=rounds), seed=1, threads=1, start=start)
+        solver.prove(run, Parameters())
+        run.close()
+        return run
+
+    return run_method
+
+
+def check_complete(find, optimum):
+    """``find`` returns a cost and a bound."""
+    if optimum is None:
+        with pytest.raises(InfeasibleError) as refusal:
+            find()
+        assert refusal.value.proved
+        return
+    cost, bound = find()
+    assert cost == pytest.approx(optimum, rel=1e-6)
+    assert optimum * (1 - 1e-5) <= bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("method", "kind", "count"),
+    [
+        (methods.branch_and_price, "plain", 150),
+        (methods.branch_and_price, "dear", 50),
+        (methods.branch_and_price, "history", 25),
+        (methods.branch_and_price, "linear", 25),
+        (methods.integer_program, "linear", 40),
+    ],
+)
+def test_a_method_alone_finds_the_optimum_or_proves_there_is_none(search, method, kind, count):
+    for seed in range(count):
+        scenario, optimum = case(kind, seed)
+
+        def find(scenario=scenario):
+            run = search(method, scenario)
+            return run.best_cost, run.lower_bound
+
+        check_complete(find, optimum)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_solve_finds_the_optimum_or_proves_there_is_none(kind):
+    for seed in range(25):
+        scenario, optimum = case(kind, seed)
+
+        def find(scenario=scenario):
+            result = solve(scenario, "exact", threads=2)
+            assert result.status == "optimal"
+            return result.total_cost, result.lower_bound
+
+        check_complete(find, optimum)
+
+
+@pytest.mark.parametrize("kind", ["plain", "dear"])
+def test_subgradient_bounds_are_true_and_close(search, kind):
+    """No design is known here, so the bound is never trimmed to a design's cost."""
+    shares = []
+    for seed in range(25):
+        scenario, optimum = case(kind, seed)
+        if optimum is not None:
+            shares.append(search(methods.branch_and_ascend, scenario, 150).lower_bound / optimum)
+    assert max(shares) <= 1 + 1e-9
+    assert np.median(shares) > 0.97
+
+
+@pytest.mark.parametrize(
+    ("method", "kind"),
+    [(methods.branch_and_price, "dear"), (methods.integer_program, "linear")],
+)
+def test_what_a_near_optimal_design_rules_out_never_holds_the_optimum(
+    search, monkeypatch, method, kind
+):
+    for seed in range(40):
+        scenario, optimum = case(kind, seed)
+        if optimum is not None:
+            limit = property(
+                lambda proof, near=1.002 * optimum: min(near, proof.cost * (1 - proof.gap))
+            )
+            monkeypatch.setattr(Proof, "cutoff", limit)
+            assert search(method, scenario).best_cost == pytest.approx(optimum, rel=1e-6)
+
+
+def test_the_currency_does_not_matter(search):
+    scenario = paper_problem(4, seed=1)
+    money = ["fixed_cost", "unit_cost", "shipment_cost", "holding_cost", "order_cost"]
+    money += ["shortage_cost", "unit_price"]
+    costs = []
+    for rate in (1e-7, 1, 1e7):
+        tables = {
+            name: table.assign(
+                **{column: table[column] * rate for column in money if column in table}
+            )
+            for name, table in scenario.tables.items()
+        }
+        run = search(methods.branch_and_price, scenario.replace(**tables))
+        assert run.lower_bound >= 0.9999 * run.best_cost
+        costs.append(run.best_cost / rate)
+    assert costs == pytest.approx([costs[1]] * 3, rel=1e-6)
+
+
+def test_a_network_that_costs_nothing_is_optimal():
+    scenario = without_stock(sample_scenario("tiny")).with_settings(outbound_rate=0, inbound_rate=0)
+    free = scenario.replace(
+        plants=scenario.plants.assign(fixed_cost=0.0),
+        warehouses=scenario.warehouses.assign(fixed_cost=0.0),
+    )
+    result = solve(free, "exact")
+    assert (result.total_cost, result.lower_bound, result.status) == (0, 0, "optimal")
+
+
+def test_stopping_returns_a_design_with_a_bound_that_has_only_risen():
+    steps = []
+    result = solve(
+        sample_scenario("us-150"),
+        "exact",
+        progress=steps.append,
+        stop=lambda: bool(steps) and steps[-1].iteration >= 60,
+    )
+    bounds = [step.lower_bound for step in steps]
+    assert bounds == sorted(bounds)
+    assert bounds[0] < result.lower_bound <= result.total_cost
+    assert result.gap_percent < 10
+    summary = design_tables(result)["summary"].set_index("key")["value"]
+    assert float(summary["lower_bound"]) == pytest.approx(result.lower_bound)
+
+
+def test_a_counted_run_repeats_on_any_number_of_cores():
+    scenario = sample_scenario("us-150")
+    one, two = (solve(scenario, "exact", iterations=15, threads=threads) for threads in (1, 2))
+    assert (one.design, one.lower_bound) == (two.design, two.lower_bound)
+
+
+def test_a_starting_design_is_never_lost(search):
+    scenario = generate_scenario(retailers=60, warehouses=10, plants=3, seed=1)
+    start = solve(scenario, iterations=20)
+    run = search(methods.branch_and_ascend, scenario, 1, layout_in(start))
+    assert run.best_cost == start.total_cost

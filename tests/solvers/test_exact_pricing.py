@@ -1,0 +1,107 @@
+"""Pricing against every subset of a dozen retailers, where its boxes and tangents matter."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
+from lociv_core.model.scenario import network_of
+from lociv_core.solvers.exact import variance
+from lociv_core.solvers.exact.branch import Decision, whole_problem
+from lociv_core.solvers.exact.pricer import Pricer
+from tests.solvers.test_exact import with_history
+from tests.tiny import tiny_scenario
+
+COUNT = 12
+SUBSETS = (np.arange(2**COUNT)[:, None] >> np.arange(COUNT)) & 1
+
+
+def dozen(seed):
+    """A tiny scenario's sites with more retailers, under each kind of covariance in turn."""
+    rng, scenario = np.random.default_rng(seed), tiny_scenario(seed)
+    ids = [f"R{number}" for number in range(COUNT)]
+    x, y, mean, std = rng.uniform(0, [100, 100, 20, 25], (COUNT, 4)).T
+    mean[0] *= seed % 2
+    retailers = pd.DataFrame({"id": ids, "x": x, "y": y, "demand_mean": mean, "demand_std": std})
+    common, reach = [(rng.random(), None), (-0.09, None), (0.8, 40), (0, None)][min(seed % 6, 3)]
+    table = None
+    if seed % 6 == 4:  # rounding leaves it just short of semidefinite
+        table = pd.DataFrame(np.corrcoef(rng.normal(size=(COUNT, 4))).round(2), ids, ids)
+    scenario = scenario.replace(
+        retailers=retailers,
+        outbound_lanes=None,
+        covariance=None,
+        correlation=table,
+        settings=scenario.settings.replace(
+            correlation=common,
+            correlation_range=reach,
+            unlisted_lanes="distance",
+            max_distance=None,
+        ),
+    )
+    return network_of(with_history(scenario) if seed % 6 == 5 else scenario)
+
+
+def least_values(network, branch, prices):
+    """[warehouse, plant]: the least cost less prices of any set that the branch allows."""
+    everyone, (sites, plants) = np.arange(COUNT), np.indices(branch.lanes.shape)
+    mean = SUBSETS @ network.demand
+    spread = ((SUBSETS @ network.covariance.block(everyone, everyone)) * SUBSETS).sum(axis=1)
+    stock = policy(
+        stock_rates(network, sites, plants),
+        mean[:, None, None],
+        spread.clip(0)[:, None, None],
+        fixed_safety_factor(network.settings),
+    )
+    values = sum(stock[-4:]) + network.inbound.unit_cost * mean[:, None, None]
+    values += network.warehouses.fixed_cost[:, None] + network.inbound.fixed_cost
+    gains = np.where(branch.deliveries, network.serving_cost.T, 0) - prices
+    held = branch.only == np.arange(len(gains))[:, None]
+    fits = (SUBSETS @ ~branch.deliveries.T == 0) & ((1 - SUBSETS) @ held.T == 0)
+    fits &= (branch.loads[:, 0] <= mean[:, None]) & (mean[:, None] <= branch.loads[:, 1])
+    fits[0] &= branch.may_idle
+    values += np.where(fits, SUBSETS @ gains.T, np.inf)[:, :, None]
+    return np.where(branch.lanes, values.min(axis=0), np.inf)
+
+
+def questions(network, rng):
+    branch = whole_problem(network)
+    loaded = Decision("load", 0, load=0.5 * branch.loads[0, 1]).divide(branch)[1]
+    held = Decision("delivery", 1, 3).divide(branch)[1] if branch.deliveries[1, 3] else branch
+    for part in (branch, loaded, held, replace(branch, padded=not branch.padded)):
+        yield part, rng.uniform(0, 18) * (network.demand + 3) * rng.uniform(0.7, 1.3, COUNT)
+
+
+def priced(network, branch, prices, **effort):
+    pricer, zeros = Pricer(network, 1, lambda: None), np.zeros(branch.lanes.shape)
+    return pricer.price(branch, prices, zeros, np.full(len(zeros), np.inf), **effort)
+
+
+def test_pricing_is_exact_given_time_and_a_bound_when_cut_short():
+    fell_short = 0
+    for seed in range(36):
+        network = dozen(seed)
+        for branch, prices in questions(network, np.random.default_rng(seed)):
+            least = least_values(network, branch, prices)
+            exact = priced(network, branch, prices, tolerance=1e-7, tries=10**7)
+            assert exact.values == pytest.approx(least.min(axis=1), abs=1e-4)
+            assert exact.bounds.min(axis=1) == pytest.approx(least.min(axis=1), abs=1e-4)
+            assert (exact.bounds <= least + 1e-5).all()
+            hasty = priced(network, branch, prices, tolerance=0.5, tries=8, reach=100)
+            assert (hasty.bounds <= least + 1e-5).all()
+            fell_short += (hasty.bounds.min(axis=1) < least.min(axis=1) - 1).any()
+    assert fell_short > 10
+
+
+def test_the_forms_for_thousands_of_retailers_never_overstate_a_cost(monkeypatch):
+    monkeypatch.setattr(variance, "MOST_DENSE", 0)
+    monkeypatch.setattr(variance, "_MOST_GIVEN", 0)
+    monkeypatch.setattr(variance, "_LANDMARKS", 5)
+    for seed in range(18):
+        network = dozen(seed)
+        assert variance.pricing_demand(network).matrix.size == 0
+        for branch, prices in questions(network, np.random.default_rng(seed)):
+            answer = priced(network, branch, prices, tolerance=1e-7, tries=10**7)
+            assert (answer.bounds <= least_values(network, branch, prices) + 1e-5).all()
