@@ -27,6 +27,7 @@ def test_a_lesson_from_a_race_to_the_papers_study(new_visitor):
 
     visitor.tab("Lessons")
     visitor.click("A population too small")
+    visitor.sees("Is that a good trade?")
     visitor.button("Run the lesson").click()
     visitor.sees("A population of 60 is cheaper")
 

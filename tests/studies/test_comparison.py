@@ -124,6 +124,7 @@ def test_studies_without_designs_still_have_tables(tmp_path):
     [
         (Record("optimal", 100, 1, 99.999), "optimum", [10, 20]),
         (Record("feasible", 105, 1, 80), "bound", [37.5, 50]),
+        (Record("feasible", 130, 1, 2), "best found", [0, 100 / 11]),
         (Record("not_found"), "best found", [0, 100 / 11]),
     ],
 )

@@ -11,6 +11,7 @@ from lociv_core.studies.comparison.compare import Execution, equal_entrants, run
 from lociv_core.studies.comparison.lessons import LESSONS, correlation_lesson
 from lociv_core.studies.comparison.race import history_table, race
 from lociv_core.studies.comparison.results import cost_statistics
+from lociv_core.studies.comparison.traces import trace
 from lociv_core.studies.comparison.walkthrough import walkthrough
 
 
@@ -24,7 +25,7 @@ def test_the_mistake_costs_significantly_more(title):
 
 def test_only_gradual_cooling_goes_uphill():
     lesson = LESSONS["Cooling too fast"]
-    steps = history_table(race(lesson.scenario(), lesson.entrants))
+    steps = history_table({e.name: trace(lesson.scenario(), e, 1) for e in lesson.entrants})
     rises = steps.groupby("solver")["current_cost"].agg(lambda costs: costs.pct_change().max())
     assert rises["Cooling at once"] < 1e-3 < rises["Cooling gradually"]
 

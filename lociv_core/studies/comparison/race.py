@@ -1,6 +1,6 @@
 """One run of each solver under the same budget, watched as it goes."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -61,11 +61,11 @@ def _run(task: Task, stop: Callable[[], bool], follow: Listener) -> Answer:
         return helper.perform(task, stop, follow)
 
 
-def history_table(results: Mapping[str, Result]) -> pd.DataFrame:
+def history_table(histories: Mapping[str, Sequence[Progress]]) -> pd.DataFrame:
     """A row for each step of each search, with its method's own figures."""
     columns = ("seconds", "iteration", "evaluations", "best_cost", "lower_bound")
     return pd.DataFrame(
         {"solver": name, **{column: getattr(step, column) for column in columns}, **step.details}
-        for name, result in results.items()
-        for step in result.history
+        for name, steps in histories.items()
+        for step in steps
     )

@@ -133,7 +133,7 @@ def comparison_tables(comparison: Comparison) -> dict[str, pd.DataFrame]:
 
 
 def _reference(best: float, bound: float) -> tuple[str, float]:
-    if bound <= 0:
+    if bound <= best / 2:  # a proof cut short; gaps from such a bound would say nothing
         return "best found", best
     if 100 * (best - bound) <= OPTIMAL_GAP_PERCENT * best:
         return "optimum", best

@@ -161,7 +161,7 @@ def _conclusion(
     beaten = {c.second: c for c in sorted(clear, key=lambda c: c.lower_by_percent)}
     sentences = [_claim(contrast, better) for contrast in beaten.values()]
     if not paired:
-        sentences.append("This holds for this scenario and budget alone.")
+        sentences.append("Other scenarios may differ.")
     elif anova.p >= SIGNIFICANCE:
         sentences.append(
             f"One-way ANOVA misses this (F = {anova.f:.2f}, {p_text(anova.p)}), as it counts the "

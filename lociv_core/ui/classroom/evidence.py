@@ -12,7 +12,7 @@ from lociv_core.viz.format import number, percent
 _REFERENCES = {
     "optimum": "the proved optimum",
     "bound": "a proved lower bound, so the true gap may be smaller",
-    "best found": "the best design that any run found, as nothing was proved",
+    "best found": "the best design that any run found, as no close bound was proved",
 }
 
 

@@ -9,7 +9,7 @@ from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.comparison.race import history_table
 from lociv_core.ui import jobs
 from lociv_core.ui.classroom import controls
-from lociv_core.ui.classroom.race import RACE, finishers, follow_race, start_race
+from lociv_core.ui.classroom.race import RACE, finishers, follow_race, histories_of, start_race
 from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import at_moment, detail_figure
@@ -37,7 +37,9 @@ def show_inside() -> None:
             label_visibility="collapsed",
         )
         _show_run(solver, results[solver])
-        controls.download_tables("inside", lambda: {"history": history_table(results)})
+        controls.download_tables(
+            "inside", lambda: {"history": history_table(histories_of(results))}
+        )
     elif not jobs.is_active(RACE):
         st.caption("This tab looks inside the runs of a race.")
         if controls.run_button("Race", RACE, "Race the four heuristics on the current scenario."):

@@ -3,11 +3,12 @@
 import pandas as pd
 import streamlit as st
 
-from lociv_core.model.result import Result
+from lociv_core.model.result import Progress, Result
 from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
 from lociv_core.studies.comparison.lessons import LESSONS, Lesson, correlation_lesson
-from lociv_core.studies.comparison.race import history_table, race
+from lociv_core.studies.comparison.race import history_table
 from lociv_core.studies.comparison.results import Comparison, comparison_tables, plan_of
+from lociv_core.studies.comparison.traces import median_traces
 from lociv_core.studies.comparison.tuning import parameter_plan, spread_of_values
 from lociv_core.ui import jobs, state
 from lociv_core.ui.classroom import controls, evidence
@@ -48,11 +49,9 @@ def _ask(kind: str, question: str, look_for: str) -> bool:
 
 
 def _show_lesson(kind: str, lesson: Lesson) -> None:
-    def work(hooks: Hooks) -> tuple[Comparison, dict[str, Result]]:
-        plan = lesson.plan()
-        comparison = controls.run_for(hooks, plan, None)
-        examples = race(plan.first_scenario, plan.entrants if lesson.detail else ())
-        return comparison, {name: result for name, result in examples.items() if result}
+    def work(hooks: Hooks) -> tuple[Comparison, dict[str, list[Progress]]]:
+        comparison = controls.run_for(hooks, lesson.plan(), None)
+        return comparison, median_traces(comparison) if lesson.detail else {}
 
     if _ask(kind, lesson.question, lesson.look_for):
         jobs.start_job(kind, work, label="Running")
@@ -64,7 +63,9 @@ def _show_lesson(kind: str, lesson: Lesson) -> None:
         controls.download_tables("lesson", lambda: comparison_tables(comparison) | tables)
 
 
-def _show_charts(comparison: Comparison, examples: dict[str, Result], detail: str | None) -> None:
+def _show_charts(
+    comparison: Comparison, examples: dict[str, list[Progress]], detail: str | None
+) -> None:
     plan = plan_of(comparison)
     scenario, axis = plan.first_scenario, controls.axis_of(plan.entrants[0].budget)
     period = scenario.settings.period
@@ -74,9 +75,8 @@ def _show_charts(comparison: Comparison, examples: dict[str, Result], detail: st
             show_chart(band_figure(comparison, period, axis), key="lesson-bands")
             st.caption("Each band holds the middle half of the runs.")
         else:
-            histories = {name: result.history for name, result in examples.items()}
-            show_chart(detail_figure(histories, detail, period, axis=axis), key="lesson-detail")
-            st.caption("The first seed of each, from the inside.")
+            show_chart(detail_figure(examples, detail, period, axis=axis), key="lesson-detail")
+            st.caption("The median run of each, from the inside.")
     with right:
         show_chart(box_figure(comparison, period), key="lesson-boxes")
         st.caption(f"{counted(plan.seeds, 'seed')} of each, on {literal(scenario.name)}.")

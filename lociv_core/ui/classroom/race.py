@@ -86,6 +86,10 @@ def finishers(job: Job) -> dict[str, Result]:
     return {name: result for name, result in job.outcome.items() if result is not None}
 
 
+def histories_of(results: Mapping[str, Result]) -> dict[str, Sequence[Progress]]:
+    return {name: result.history for name, result in results.items()}
+
+
 def _show_curves(plan: Plan, histories: Mapping[str, Sequence[Progress]]) -> None:
     period = plan.first_scenario.settings.period
     if plan.entrants[0].budget.evaluations is None:
@@ -103,7 +107,7 @@ def _show_finish(job: Job) -> None:
         st.warning(f"{SOLVER_LABELS[name]} found no feasible design. Try a larger budget.")
     if not results:
         return
-    _show_curves(job.about, {name: result.history for name, result in results.items()})
+    _show_curves(job.about, histories_of(results))
     least = min(result.total_cost for result in results.values())
     for place, (name, result) in enumerate(results.items()):
         if place % 2 == 0:
@@ -134,4 +138,4 @@ def _tables(results: Mapping[str, Result]) -> dict[str, pd.DataFrame]:
         for name, result in results.items()
     )
     designs = {f"assignments_{name}": result.assignments for name, result in results.items()}
-    return {"costs": costs, "history": history_table(results), **designs}
+    return {"costs": costs, "history": history_table(histories_of(results)), **designs}

@@ -23,7 +23,9 @@ def box_figure(comparison: Comparison, period: str) -> go.Figure:
             jitter=0.6,
             hoveron="points",
         )
-    for reference in comparison.references.query("kind != 'best found'").itertuples():
+    proved = comparison.references.query("kind != 'best found'")
+    # A reference far below every run would squash the boxes.
+    for reference in proved[proved["cost"] > 0.8 * runs["total_cost"].min()].itertuples():
         figure.add_vline(
             reference.cost,
             line={"color": GREY, "dash": "dash"},
@@ -53,8 +55,16 @@ def band_figure(comparison: Comparison, period: str, axis: str) -> go.Figure:
             x=curve[axis], y=curve["median"], name=label, mode="lines", line_color=colour,
             legendgroup=name,
         )  # fmt: skip
-    styled(figure, showlegend=True).update_xaxes(title=AXIS_TITLES[axis], type="log", dtick=1)
+    styled(figure, showlegend=True)
+    figure.update_xaxes(
+        title=AXIS_TITLES[axis], type="log", dtick=1 if _wide(curves[axis]) else "D2"
+    )
     return figure.update_yaxes(title=f"Median best cost per {period}", hoverformat=",.0f")
+
+
+def _wide(values: pd.Series) -> bool:
+    """Whether a logarithmic axis spans enough powers of ten to need no other ticks."""
+    return bool(values.max() > 100 * values.min())
 
 
 def target_figure(arrivals: pd.DataFrame, end: float) -> go.Figure:
