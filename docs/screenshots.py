@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import CHROMIUM_FLAGS, PATIENCE_MS, Visitor, find_chromium, serving
 
 IMAGES = Path(__file__).with_name("images")
+_SCALE = 1.5
 _DRAWING_MS = 3000  # a map gives no sign of having finished
 
 
@@ -26,26 +27,29 @@ def walk(visitor: Visitor) -> None:
     visitor.open()
     visitor.page.get_by_text("Preparing the solvers").wait_for(state="hidden", timeout=PATIENCE_MS)
     photograph(visitor, "data")
-    visitor.click("Solve this network")
-    visitor.sees("Open warehouses")
+    visitor.go_to("Solve")
+    visitor.slide("Iterations", 8)  # a count gives the same design on any machine
+    visitor.button("Solve").click()
+    visitor.button("See the design").wait_for()
+    photograph(visitor, "solve")
+    visitor.click("See the design")
     photograph(visitor, "design")
     visitor.tab("Sites and stock")
     photograph(visitor, "stock")
-    visitor.go_to("Solve")
-    photograph(visitor, "solve")
 
 
 def main() -> None:
     chromium = find_chromium()
     if chromium is None:
         raise SystemExit("No Chromium on the PATH: install it, or set LOCIV_BROWSER to its path.")
+    flags = [*CHROMIUM_FLAGS, f"--force-device-scale-factor={_SCALE}"]  # or maps are blurred
     with (
         tempfile.TemporaryDirectory() as folder,
         serving(Path(folder)) as address,
         sync_playwright() as playwright,
     ):
-        browser = playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)
-        walk(Visitor(browser, address, device_scale_factor=1.5))
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        walk(Visitor(browser, address, device_scale_factor=_SCALE))
 
 
 if __name__ == "__main__":

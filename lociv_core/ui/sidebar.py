@@ -26,7 +26,8 @@ def show_status() -> None:
 
 def _sizes(scenario: Scenario) -> str:
     """How many sites a scenario has, in words."""
-    return ", ".join(
+    plants, warehouses, retailers = (
         counted(len(scenario.tables[f"{kind}s"]), kind)
         for kind in ("plant", "warehouse", "retailer")
     )
+    return f"{plants}, {warehouses},  \n{retailers}"

@@ -88,14 +88,20 @@ def lane_layer(
 
 
 def label_layer(
-    canvas: Canvas, positions: Floats, texts: Sequence[str], *, dark: bool = False
+    canvas: Canvas,
+    positions: Floats,
+    texts: Sequence[str],
+    *,
+    avoid: Floats | None = None,
+    dark: bool = False,
 ) -> pydeck.Layer:
-    """Names beside their sites. Where two would overlap, the earlier one is kept.
+    """Names beside their sites, clear of the positions to ``avoid``. Earlier names win a place.
 
     They are drawn as pictures, because the map's own text cannot join Persian or Arabic letters.
     """
     spots = canvas.pixels(positions)
-    taken = [(x, y, 16.0) for x, y in spots]
+    marks = spots if avoid is None else np.vstack([spots, canvas.pixels(avoid)])
+    taken = [(x, y, 16.0) for x, y in marks.tolist()]
     records = []
     for position, (x, y), text in zip(_rounded(positions), spots, texts, strict=True):
         text = shortened(text, 22)

@@ -168,4 +168,6 @@ def _names(network: Network, canvas: Canvas, result: Result | None, dark: bool) 
         if len(named) + len(group) <= _MOST_LABELS:
             named += group
     positions = np.array([position for position, _ in named]).reshape(-1, 2)
-    return map_layers.label_layer(canvas, positions, [name for _, name in named], dark=dark)
+    avoid = canvas.warehouses if result is None else None
+    names = [name for _, name in named]
+    return map_layers.label_layer(canvas, positions, names, avoid=avoid, dark=dark)
