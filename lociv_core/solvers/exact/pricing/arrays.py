@@ -73,7 +73,8 @@ def _record(reals: str, wholes: str = "") -> np.dtype[Any]:
 # must be served. Sets worth `cutoff` or more are passed over; `floor` is the least bound of
 # whatever else was left unexplored. `effort` and `tries` count down.
 LANE = _record(
-    "fixed unit lot spread joint lost_share least room held_mean cutoff floor best tolerance effort",
+    "fixed unit lot spread joint lost_share least room held_mean "
+    "cutoff floor best tolerance effort",
     "optimal_service may_idle count held tries",
 )
 # A candidate retailer. `point` is where the variance's tangent is taken, `vertex` is the latest
