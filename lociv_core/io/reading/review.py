@@ -13,7 +13,7 @@ from lociv_core.model.wording import counted, figure
 
 _DWARFING_SHARE = 0.9
 _RETAILERS_SAMPLED = 400
-_MOST_OPENED = 150
+_MOST_OPENED = 60
 _BLANK_MEANS = {
     "plants": {"fixed_cost": "Plants cost nothing to run"},
     "warehouses": {
@@ -136,7 +136,9 @@ def _rough_layout(scenario: Scenario) -> Layout | None:
             break
         opened.append(int(totals.argmin()))
         served = np.minimum(served, costs[:, opened[-1:]])
-    if not opened:
+    # Past this many, the sample is too coarse to say what a good design would cost.
+    too_many = len(opened) >= _MOST_OPENED and fixed[opened].any()
+    if not opened or too_many:
         return None
     lanes = network.outbound(retailers[:, None], np.array(opened))
     delivered = np.where(lanes.exists, lanes.unit_cost + inbound.min(axis=1)[opened], np.inf)

@@ -8,7 +8,6 @@ import streamlit as st
 from lociv_core.io.reading.review import (
     Imbalance,
     defaults_in_force,
-    imbalance,
     lacks_inventory_data,
 )
 from lociv_core.model.costs import TERM_LABELS
@@ -26,8 +25,10 @@ def show_doubts(upload: Upload) -> None:
     for doubt in dict.fromkeys(upload.reading.findings.doubts):
         _warn(doubt.text, doubt.offer, partial(_accept, upload, doubt.fix))
     if (scenario := upload.scenario) is not None and upload.base is None:
-        if found := imbalance(scenario):
+        if found := upload.imbalance():
             _warn_of_imbalance(upload, scenario, found)
+        elif _has_no_rate(upload, scenario):
+            _warn("No delivery rate is given, so 1 is assumed. It shapes the design: give yours.")
         if lacks_inventory_data(scenario):
             _warn_of_no_stock(upload)
     if upload.options.fixes:
@@ -56,6 +57,11 @@ def _warn(text: str, offer: str | None = None, fix: Callable[[], None] | None = 
 
 def _accept(upload: Upload, fix: str) -> None:
     upload.change(fixes=(*upload.options.fixes, fix))
+
+
+def _has_no_rate(upload: Upload, scenario: Scenario) -> bool:
+    given = {*scenario.settings.changed(), *upload.options.settings}
+    return scenario.outbound_lanes is None and "outbound_rate" not in given
 
 
 def _warn_of_imbalance(upload: Upload, scenario: Scenario, found: Imbalance) -> None:

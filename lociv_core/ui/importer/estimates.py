@@ -88,7 +88,7 @@ def _show_estimate(scenario: Scenario, estimate: DemandEstimate) -> None:
         f"{counted(len(table), 'retailer')}, from {counted(estimate.periods, 'period')} of sales."
     )
     st.caption(bullets([basis, *estimate.notes]))
-    figures, correlations = st.columns([2, 3], gap="large")
+    figures, correlations = st.columns(2, gap="medium")
     with figures:
         amount = partial(st.column_config.NumberColumn, format="%,.2f")
         labels: dict[str, Any] = {

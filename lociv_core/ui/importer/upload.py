@@ -12,6 +12,7 @@ from lociv_core.io.reading.files import source_name
 from lociv_core.io.reading.grids import readable_grids
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.reading import Reading, read_sheets
+from lociv_core.io.reading.review import Imbalance, imbalance
 from lociv_core.io.reading.sheet import Sheet, sheet_of
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario
@@ -32,6 +33,7 @@ class Upload:
     unreadable: list[Problem] = field(default_factory=list)
     _sheets: list[Sheet] | None = None
     _reading: Reading | None = None
+    _imbalances: dict[Scenario, Imbalance | None] = field(default_factory=dict)
 
     @property
     def sheets(self) -> list[Sheet]:
@@ -60,6 +62,13 @@ class Upload:
     @property
     def scenario(self) -> Scenario | None:
         return self.reading.scenario
+
+    def imbalance(self) -> Imbalance | None:
+        if (scenario := self.scenario) is None:
+            return None
+        if scenario not in self._imbalances:
+            self._imbalances = {scenario: imbalance(scenario)}
+        return self._imbalances[scenario]
 
     def change(self, **options: Any) -> None:
         self.options = replace(self.options, **options)

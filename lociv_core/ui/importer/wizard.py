@@ -39,6 +39,8 @@ def guided_import() -> bool:
         if upload.scenario and upload.scenario.name == current.name:
             st.success(f"Now in use: {_contents(upload)}.", icon=":material/check_circle:")
         if not st.toggle("Show how the files were read", help="Review or change the import."):
+            if _needs_no_guidance(upload) and upload.scenario == current:
+                show_doubts(upload)  # these files were used at once, so nothing has been said yet
             return False
     _show_steps(upload)
     return not upload.in_use

@@ -5,9 +5,15 @@ import datetime
 import pandas as pd
 import pytest
 
+from lociv_core.io.reading.grids import read_grids
+from lociv_core.io.reading.options import ReadOptions
+from lociv_core.io.reading.reading import read_sheets
+from lociv_core.io.reading.sheet import sheet_of
+from lociv_core.model.scenario import network_of
 from tests.io.reading.planner import read, refusal, workbook
 
 SITES = {"retailers.csv": "id,lat,lon\n1,50,9\n2,51,9"}
+MATRIX = {"covariance.csv": "id,1,2\n1,4,0\n2,0,9"}
 DAYS = pd.date_range("2024-03-04", periods=3, freq="7D")
 SALES = {"1": [10.0, 12.0, 17.0], "2": [5.0, 3.0, 1.0]}
 
@@ -80,3 +86,12 @@ def test_incomplete_periods_are_mentioned(caplog):
     text = "date,1,2\n" + "".join(f"{day:%F},{day.day},1\n" for day in days)
     history(text, "demand_history.csv", settings={"period": "month"})
     assert "incomplete" in caplog.text.lower()
+
+
+def test_sales_can_be_added_to_a_scenario_in_place_of_its_matrix():
+    base = read({"retailers.csv": "id,lat,lon,demand_mean\n1,50,9,1\n2,51,9,1"} | MATRIX)
+    sheets = [sheet_of(grid) for grid in read_grids(("sales.csv", long(DAYS.date).encode()))]
+    scenario = read_sheets(sheets, ReadOptions(), "Ours", base=base).scenario
+    assert network_of(scenario).demand.tolist() == [13, 3]
+    assert scenario.covariance is None
+    assert scenario.warehouses.equals(base.warehouses)
