@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +64,8 @@ def analyse(runs: pd.DataFrame, measure: str = "total_cost") -> Statistics:
         for name, group in known.groupby("solver", sort=False)
     }
     paired = _paired_tests(means) if several else ()
-    anova, tukey = None, ()
+    anova = None
+    tukey: tuple[Contrast, ...] = ()
     if len(groups) < 2 or min(map(len, groups.values())) < 2:
         conclusion = "Nothing can be tested without two solvers that each have two designs."
     elif np.ptp(values := np.concatenate(list(groups.values()))) <= _SAME * values.max():
@@ -106,8 +107,8 @@ def _anova_and_tukey(groups: Mapping[str, Floats]) -> tuple[Anova, tuple[Contras
         first, second = samples[one], samples[other]
         lower_by = 100 * (1 - first.mean() / second.mean()) if second.any() else 0.0
         effect = np.sign(second - first[:, None]).mean()
-        figures = map(float, (lower_by, tukey[one, other], effect))
-        contrasts.append(Contrast(names[one], names[other], *figures))  # type: ignore[arg-type]
+        p = float(tukey[one, other])
+        contrasts.append(Contrast(names[one], names[other], float(lower_by), p, float(effect)))
     return Anova(float(anova.statistic), float(anova.pvalue)), tuple(contrasts)
 
 
@@ -117,8 +118,7 @@ def _paired_tests(means: pd.DataFrame) -> tuple[Contrast, ...]:
     tests = sorted((_paired_test(pair) for pair in pairs if len(pair)), key=lambda test: test.p)
     corrected = np.maximum.accumulate([t.p * (len(tests) - rank) for rank, t in enumerate(tests)])
     return tuple(
-        Contrast(**asdict(test) | {"p": min(1.0, float(p))})
-        for test, p in zip(tests, corrected, strict=True)
+        replace(test, p=min(1.0, float(p))) for test, p in zip(tests, corrected, strict=True)
     )
 
 
@@ -157,9 +157,10 @@ def _conclusion(
             f"The differences in {noun} are within what chance gives ({p_text(p)}). "
             "That does not prove them equal: more runs may show a difference."
         )
-    # One sentence for each solver that is beaten, naming the one that beats it by most.
-    beaten = {c.second: c for c in sorted(clear, key=lambda c: c.lower_by_percent)}
-    sentences = [_claim(contrast, better) for contrast in beaten.values()]
+    # Each solver that is beaten is named once, after the one that beats it by most.
+    beaten = {c.second: c for c in sorted(clear, key=lambda c: c.lower_by_percent)}.values()
+    winners = dict.fromkeys(contrast.first for contrast in beaten)
+    sentences = [_claim([c for c in beaten if c.first == winner], better) for winner in winners]
     if not paired:
         sentences.append("Other scenarios may differ.")
     elif anova.p >= SIGNIFICANCE:
@@ -170,16 +171,23 @@ def _conclusion(
     return " ".join(sentences)
 
 
-def _claim(contrast: Contrast, better: str) -> str:
-    first, second = (_spoken(name) for name in (contrast.first, contrast.second))
-    amount = f"{contrast.lower_by_percent:.{1 if contrast.lower_by_percent >= 1 else 3}f}%"
-    evidence = f"Tukey's test, {p_text(contrast.p)}"
-    if contrast.problems is not None:
+def _claim(wins: list[Contrast], better: str) -> str:
+    """One solver against those that it beats, with the weakest of the evidence."""
+    margins = [
+        f"{_spoken(c.second)} by {c.lower_by_percent:.{1 if c.lower_by_percent >= 1 else 3}f}%"
+        for c in sorted(wins, key=lambda contrast: contrast.lower_by_percent)
+    ]
+    listed = " and ".join(filter(None, [", ".join(margins[:-1]), margins[-1]]))
+    weakest = max(wins, key=lambda contrast: contrast.p)
+    evidence = f"Tukey's test, {p_text(weakest.p)}"
+    if weakest.problems is not None:
         evidence = (
-            f"on {contrast.wins} of {contrast.problems} problems; paired test, "
-            f"{p_text(contrast.p)}, effect size {contrast.effect_size:.2f}"
+            f"on {weakest.wins} of {weakest.problems} problems; paired test, "
+            f"{p_text(weakest.p)}, effect size {weakest.effect_size:.2f}"
         )
-    claim = f"{first} is {better} than {second} by {amount} on average ({evidence})."
+    if len(wins) > 1:
+        evidence = f"at the weakest: {evidence}"
+    claim = f"{_spoken(weakest.first)} is {better} than {listed} on average ({evidence})."
     return claim[0].upper() + claim[1:]
 
 

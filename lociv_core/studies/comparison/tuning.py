@@ -22,7 +22,7 @@ def parameter_plan(
     """An entrant for each value, with the solver's other parameters at their defaults."""
     label = find_solver(solver).parameters.tunables()[parameter].label
     entrants = tuple(
-        Entrant(f"{label} = {value:g}", solver, budget, {parameter: value}) for value in values
+        Entrant(f"{label} = {value:,g}", solver, budget, {parameter: value}) for value in values
     )
     return Plan(by_name(scenario), entrants, seeds)
 
