@@ -62,7 +62,7 @@ def _start(result: Result) -> None:
             workspace.keep(result=with_bound(current, proved))
         return with_bound(proved, result)
 
-    jobs.start_job(PROOF, work, label="Closing the gap", about=result.scenario)
+    jobs.start_job(PROOF, work, label="Proving", about=result.scenario)
 
 
 def _show_verdict(result: Result) -> None:

@@ -11,16 +11,14 @@ def summary(visitor):
         return pd.read_csv(files.open("summary.csv"), index_col="key")["value"]
 
 
-def test_a_proof_can_be_watched_stopped_and_exported(visitor):
+def test_a_proof_is_drawn_and_exported_with_the_same_design(visitor):
     visitor.click("Solve this network")
     visitor.tab("Proof")
     before = summary(visitor)
     visitor.button("How good is this?").click()
-    visitor.sees("the best possible cost lies between")
+    visitor.sees("No design can cost less than")
     visitor.sees("Best design found")
-    visitor.button("Stop").click()
-    visitor.sees("is left to save")
     after = summary(visitor)
     assert pd.isna(before.get("lower_bound"))
     assert after["total_cost"] == before["total_cost"]
-    assert 0 < float(after["lower_bound"]) <= float(after["total_cost"])
+    assert 0.98 < float(after["lower_bound"]) / float(after["total_cost"]) <= 1

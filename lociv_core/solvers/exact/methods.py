@@ -16,6 +16,7 @@ from lociv_core.solvers.exact.tree import Tree
 from lociv_core.solvers.exact.variance import MOST_DENSE
 
 _QUICK_MASTER = 1_200  # entries in a basis of the master program: retailers times set size
+_FEW = 4  # retailers to a warehouse
 _PATHS_TO_RACE = 30_000
 _MOST_PATHS = 150_000  # that HiGHS is given
 _MOST_PATHS_SIFTED = 3_000_000
@@ -28,8 +29,9 @@ def close_gap(proof: Proof, annealer: Annealer) -> None:
     if is_linear(proof.pricer.curves) and paths <= _MOST_PATHS_SIFTED:
         integer_program(proof, annealer)
     annealer.run_if_due()
-    sites = proof.network.max_open if proof.best is None else (proof.best.plant_of >= 0).sum()
-    if retailers**2 > _QUICK_MASTER * sites:
+    # With no design known, only branch and price can find one, so it is given the benefit.
+    set_size = _FEW if proof.best is None else retailers / (proof.best.plant_of >= 0).sum()
+    if retailers * set_size > _QUICK_MASTER:
         branch_and_ascend(proof, annealer)
     if retailers <= MOST_DENSE:
         branch_and_price(proof, annealer)
