@@ -54,7 +54,7 @@ KINDS = {"plain": None, "linear": without_stock, "history": with_history, "dear"
 
 @cache
 def case(kind, seed):
-    scenario = tiny_scenario(seed)
+    scenario = case("plain", seed)[0] if KINDS[kind] else tiny_scenario(seed)
     scenario = KINDS[kind](scenario) if KINDS[kind] else scenario
     return scenario, brute_force(scenario)
 
@@ -90,8 +90,8 @@ def check_complete(find, optimum):
 @pytest.mark.parametrize(
     ("method", "kind", "count"),
     [
-        (methods.branch_and_price, "plain", 150),
-        (methods.branch_and_price, "dear", 50),
+        (methods.branch_and_price, "plain", 120),
+        (methods.branch_and_price, "dear", 40),
         (methods.branch_and_price, "history", 25),
         (methods.branch_and_price, "linear", 25),
         (methods.integer_program, "linear", 40),

@@ -91,7 +91,7 @@ def _usage(relaxed: Relaxed) -> Usage:
     lanes = np.zeros(answer.bounds.shape)
     sites = np.flatnonzero(relaxed.chosen & (answer.plants >= 0))
     lanes[sites, answer.plants[sites]] = 1.0
-    supply = np.zeros((lanes.shape[1], answer.members.shape[1]))
+    supply = np.zeros((answer.bounds.shape[1], answer.members.shape[1]))
     for plant in set(answer.plants[sites].tolist()):
         supply[plant] = answer.members[lanes[:, plant] > 0].sum(axis=0)
     return Usage(lanes, supply)

@@ -58,8 +58,8 @@ def _load_decisions(columns: Columns, shares: Floats, opened: Floats) -> Iterato
     """Costs are concave, so a mix of a full and a near-empty set undercuts a half-full one."""
     sites = columns.warehouses
     means = np.bincount(sites, shares * columns.loads, len(opened)) / np.maximum(opened, _WHOLE)
-    spreads = np.bincount(sites, shares * np.abs(columns.loads - means[sites]), len(opened))
-    spreads = spreads / np.where(means > 0, means, np.inf)
+    apart = np.bincount(sites, shares * np.abs(columns.loads - means[sites]), len(opened))
+    spreads = apart / np.where(means > 0, means, np.inf)
     for (site,) in _largest(spreads * (spreads > _UNEVEN), _TRIED_LOADS):
         yield Decision("load", site, load=float(means[site]))
 

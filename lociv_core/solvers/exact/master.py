@@ -88,7 +88,7 @@ class Master:
             shares=values[self._first_column :],
             plants=values[self._first_plant : self._first_column],
             stand_ins=float(values[: self._first_plant].sum()),
-            multipliers=Multipliers(duals[: self._retailers], tolls, np.zeros((tolls.shape[1], 1))),
+            multipliers=Multipliers(duals[: self._retailers], tolls, np.zeros((len(tolls.T), 1))),
             ceilings=duals[self._retailers : self._count_row] + duals[self._count_row],
             reduced_costs=self._unit * np.array(solution.col_dual[self._first_column :]),
         )
@@ -136,8 +136,8 @@ class Master:
     def _bound_rows(self, branch: Branch) -> None:
         lower = np.append(np.where(branch.must_open, 1.0, -np.inf), branch.fewest or -np.inf)
         upper = np.append(np.ones(self._sites), branch.most)
-        rows = np.arange(self._retailers, self._count_row + 1, dtype=np.int32)
-        self._highs.changeRowsBounds(len(rows), rows, lower, upper)
+        for row, limits in enumerate(zip(lower.tolist(), upper.tolist(), strict=True)):
+            self._highs.changeRowBounds(self._retailers + row, *limits)
 
     def _bound_columns(self, which: Ints, lower: float, upper: float) -> None:
         count = len(which)
