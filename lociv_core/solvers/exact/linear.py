@@ -13,6 +13,8 @@ from lociv_core.model.network import Network
 from lociv_core.solvers.exact.branch import Branch
 from lociv_core.solvers.exact.lagrangian import Relaxed, lane_bounds
 
+_USED = 1e-4  # a path's least share of a retailer, above HiGHS's rounding
+
 
 def is_linear(curves: CostCurves) -> bool:
     usable = np.isfinite(curves.fixed)
@@ -78,7 +80,10 @@ class PathProgram:
         lower[self._plant] = self._branch.paid
         highs.addVars(count, lower, np.ones(count))
         highs.changeColsCost(count, each, self._costs / self.unit)
-        highs.changeColsIntegrality(count, each, np.ones(count, np.uint8))
+        # With no capacity to share out, some cheapest choice of paths is whole by itself.
+        whole = np.ones(count, np.uint8)
+        whole[self._path] = (self._network.warehouses.capacity < self._network.demand.sum()).any()
+        highs.changeColsIntegrality(count, each, whole)
         for matrix, *limits in blocks:
             rows = matrix.tocsr()
             low, high = (np.broadcast_to(limit, rows.shape[0]).astype(float) for limit in limits)
@@ -86,7 +91,9 @@ class PathProgram:
         return highs
 
     def layout(self, values: Floats) -> Layout:
-        paths, lanes = values[self._path] > 0.5, values[self._lane] > 0.5
+        """The design of a solution. Where equally cheap paths share a retailer, any one will do."""
+        lanes = values[self._lane] > 0.5
+        paths = (values[self._path] > _USED) & lanes[self._lane_of]
         warehouse_of = np.full(len(self._network.retailers), -1)
         warehouse_of[self._retailer_of[paths]] = self._sites[self._lane_of[paths]]
         plant_of = np.full(len(self._network.warehouses), -1)

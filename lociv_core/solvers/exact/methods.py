@@ -17,8 +17,8 @@ from lociv_core.solvers.exact.variance import MOST_DENSE
 
 _QUICK_MASTER = 1_200  # entries in a basis of the master program: retailers times set size
 _FEW = 4  # retailers to a warehouse
-_PATHS_TO_RACE = 30_000
-_MOST_PATHS = 150_000  # that HiGHS is given
+_PATHS_TO_RACE = 8_000  # on more, HiGHS can be long in noticing that it has lost
+_MOST_PATHS = 50_000  # that HiGHS is given
 _MOST_PATHS_SIFTED = 3_000_000
 _POLL = 0.02  # seconds
 
