@@ -10,13 +10,12 @@ from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
 from lociv_core.solvers.search.chance import new_stream
-from lociv_core.solvers.search.searcher import Searcher, default_budget
+from lociv_core.solvers.search.searcher import MANY_WAREHOUSES, Searcher, default_budget
 from lociv_core.solvers.search.state import State
 from lociv_core.solvers.search.walk import ANY_MOVE, Leg
 
 # A fixed number, whatever the cores, so that a seed gives the same design on every machine.
 _CHAINS = 2
-MERGE = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +72,6 @@ class _Chain:
 def anneal(run: Run, parameters: AnnealingParameters) -> None:
     with Searcher(run) as searcher:
         first = searcher.first_design(np.random.default_rng(run.seed))
-        searcher.offer(first)
         chains = [
             _Chain(first.clone(), first.clone(), new_stream(run.seed, number))
             for number in range(_CHAINS)
@@ -85,15 +83,14 @@ def anneal(run: Run, parameters: AnnealingParameters) -> None:
 def _iterate(searcher: Searcher, chains: list[_Chain], temperature: float, moves: int) -> None:
     run = searcher.run
     leader = min(chains, key=lambda chain: chain.best.value).best
-    score = leader.score[0]
-    leg = Leg(ANY_MOVE, moves, float(temperature / 100 * score["cost"] / score["opened"]), False)
+    leg = Leg(ANY_MOVE, moves, temperature * leader.one_percent, False)
     counts = searcher.each(
         lambda chain: searcher.walk(chain.current, leg, chain.stream, best=chain.best), chains
     )
     for chain in chains:
         searcher.merge(leader, chain.current)
         searcher.merge(leader, chain.best)
-    if score["opened"] > MERGE:
+    if leader.opened > MANY_WAREHOUSES:
         searcher.merge(chains[0].current, chains[1].current)
         chains[1].current = chains[0].current.clone()
     searcher.offer(leader)

@@ -10,12 +10,14 @@ from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
 from lociv_core.solvers.search.chance import new_stream
-from lociv_core.solvers.search.searcher import Searcher, default_budget
+from lociv_core.solvers.search.searcher import MANY_WAREHOUSES, Searcher, default_budget
 from lociv_core.solvers.search.state import State
 from lociv_core.solvers.search.walk import ANY_MOVE, CROSSOVER, SITE_MOVE, Leg
 
 _ATTEMPTS = 10  # at a crossover or a mutation, as some leave no feasible design
-G = [5.0, 5.0, 10, 20]
+_TOLERANCE = 5.0  # their temperature: a child may cost this percentage of a warehouse more
+_PATIENCE = 3  # generations without progress, at least, before a population is replaced
+_LAST_RESTART = 0.75  # of the run. After it, the best design so far rejoins the population
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,60 +37,87 @@ class GeneticParameters(Parameters):
     )  # fmt: skip
     improvement: int = tunable(
         40, 0, 500, "Improvement moves",
-        "Moves tried on each child, kept only if they save cost. 0 gives a plain genetic algorithm.",
+        "Moves tried on each child, kept only if they save cost. 0 turns this off.",
     )  # fmt: skip
 
 
 def evolve(run: Run, parameters: GeneticParameters) -> None:
     with Searcher(run) as searcher:
-        population = [searcher.first_design(np.random.default_rng(run.seed))]
-        searcher.offer(population[0])
+        champion = searcher.first_design(np.random.default_rng(run.seed))
+        population = _generation(searcher, parameters, [champion], founding=True)
+        founded = improved = 0
         while not run.finished:
-            # Children join two at a time, so that the next ones can build on them at once.
-            for first in range(0, parameters.population, 2):
-                numbers = range(first, min(first + 2, parameters.population))
-                births = searcher.each(partial(_birth, searcher, parameters, population), numbers)
-                children = [child for child, _ in births]
-                population = _survivors(population + children, parameters.population)
-                searcher.offer(population[0])
-                run.evaluations += sum(moves for _, moves in births)
-                run.iteration += numbers.stop == parameters.population
-                run.report(**_details(population))
-                if run.finished:
-                    break
+            leader = population[0]
+            champion = min(champion, leader, key=lambda state: state.value)
+            stalled = run.iteration - improved > max(_PATIENCE, improved - founded)
+            if run.schedule > _LAST_RESTART:
+                population = population if champion is leader else [champion, *population]
+            elif stalled:
+                founded = improved = run.iteration
+                population = _generation(searcher, parameters, [], founding=True)
+                continue
+            population = _generation(searcher, parameters, population, founding=False)
+            if population[0].value < leader.value * (1 - 1e-5):
+                improved = run.iteration
 
 
-def _birth(
+def _generation(
+    searcher: Searcher, parameters: GeneticParameters, population: list[State], founding: bool
+) -> list[State]:
+    """Children join two at a time, so that the next ones can build on them at once."""
+    run, size = searcher.run, parameters.population
+    for first in range(0, size, 2):
+        if run.finished:
+            break
+        birth = partial(_founder if founding else _child, searcher, parameters, population)
+        births = searcher.each(birth, range(first, min(first + 2, size)))
+        population = _survivors(population + [child for child, _ in births], size)
+        searcher.offer(population[0])
+        run.evaluations += sum(max(moves, 1) for _, moves in births)
+        run.iteration += first + 2 >= size
+        run.report(**_details(population))
+    return population
+
+
+def _founder(
     searcher: Searcher, parameters: GeneticParameters, population: list[State], number: int
 ) -> tuple[State, int]:
-    """A new design, and how many were priced on the way to it."""
-    run = searcher.run
-    random = np.random.default_rng([run.seed, run.iteration, number])
-    stream = new_stream(run.seed, run.iteration, number)
+    """A design with no parents, and the moves tried on it."""
+    seeds = searcher.run.seed, searcher.run.iteration, number
+    if number == 0 and population:
+        founder = population[0].clone()
+    else:
+        founder = searcher.random_design(np.random.default_rng(seeds))
+    leg = Leg(ANY_MOVE, parameters.improvement, 0.0, False)
+    return founder, searcher.walk(founder, leg, new_stream(*seeds), best=founder)[0]
+
+
+def _child(
+    searcher: Searcher, parameters: GeneticParameters, population: list[State], number: int
+) -> tuple[State, int]:
+    """A child of two parents, and the moves tried on it."""
+    seeds = searcher.run.seed, searcher.run.iteration, number
+    random, stream = np.random.default_rng(seeds), new_stream(*seeds)
     parent, mate = _select(population, random), _select(population, random)
     child, legs = parent.clone(), []
-    if run.iteration == 0:
-        child = searcher.build(random) if number else child
-    else:
-        score = parent.score[0]
-        scale = float(score["cost"] / score["opened"]) / 100
-        if random.random() < parameters.crossover_rate:
-            for other in population if score["opened"] > G[3] else [mate]:
-                searcher.merge(child, other)
-            legs.append(Leg(CROSSOVER, _ATTEMPTS // 3, G[0] * scale, True))
-        if random.random() < parameters.mutation_rate:
-            legs.append(Leg(SITE_MOVE, _ATTEMPTS, G[1] * scale, True))
+    tolerance, large = _TOLERANCE * parent.one_percent, parent.opened > MANY_WAREHOUSES
+    if random.random() < parameters.crossover_rate:
+        for other in population if large else [mate]:
+            searcher.merge(child, other)
+        legs.append(Leg(CROSSOVER, _ATTEMPTS // 3, tolerance, True))
+    if random.random() < parameters.mutation_rate:
+        legs.append(Leg(SITE_MOVE, _ATTEMPTS, tolerance, True))
     legs.append(Leg(ANY_MOVE, parameters.improvement, 0.0, False))
     best = child.clone()
     moves = sum(searcher.walk(child, leg, stream, best=best, mate=mate)[0] for leg in legs)
-    if run.iteration and score["opened"] > G[3]:
-        searcher.merge(child, parent)
-    return child, max(moves, 1)
+    if large:
+        searcher.merge(child, parent)  # so that one bad change does not sink a good one elsewhere
+    return child, moves
 
 
 def _select(population: list[State], random: np.random.Generator) -> State:
     """The fittest of some random members; of more in a large network, which is slow to converge."""
-    rivals = int(1.5 + population[0].score[0]["opened"] / G[2])
+    rivals = max(2, int(1.5 + population[0].opened / 10))
     return population[random.integers(len(population), size=rivals).min()]
 
 
@@ -107,7 +136,7 @@ def _survivors(designs: list[State], places: int) -> list[State]:
 def _details(population: list[State]) -> dict[str, float]:
     """Diversity is the share of retailers that the others serve differently from the best."""
     best, *others = (state.warehouse_of for state in population)
-    details = {"diversity": float(np.mean([other != best for other in others]))}
+    details = {"diversity": float(np.mean([other != best for other in others] or 0))}
     costs = [state.value for state in population if state.feasible]
     if costs:
         details["mean_cost"] = math.fsum(costs) / len(costs)

@@ -109,7 +109,7 @@ class Run:
             last = self.history[-1].seconds
             if self.seconds - last < min(0.2, max(0.002, _REPORT_EVERY * last)):
                 return
-        if self.best is None or self._pricing_seconds <= _PRICING_SHARE * self.seconds:
+        if self.best is None or self._pricing_seconds <= _PRICING_SHARE * (1 + self.seconds):
             self._price_offer()
         self._record(details)
 

@@ -3,12 +3,12 @@
 import math
 
 from lociv_core.compiling import inner, kernel
-from lociv_core.model.arrays import Floats, Ints
-from lociv_core.solvers.search.instance import NONE, Instance
+from lociv_core.model.arrays import Ints
+from lociv_core.solvers.search.guess import Guess
+from lociv_core.solvers.search.instance import Instance
 from lociv_core.solvers.search.state import (
     State,
     Tally,
-    best_plant,
     enlist,
     measure,
     reprice,
@@ -24,35 +24,32 @@ def complete(
     tally: Tally,
     start: tuple[Ints, Ints],
     order: Ints,
-    rates: tuple[Floats, Floats],
+    guess: Guess,
 ) -> None:
-    """Fill a blank state from the partial layout ``start``, taking retailers in ``order``.
-
-    ``rates`` are each warehouse's cost per unit of demand once it is open, and before.
-    """
+    """Fill a blank state from the partial layout ``start``, taking retailers in ``order``."""
     warehouse_of, plant_of = start
     for warehouse in range(len(plant_of)):
         if instance.warehouses[warehouse].must_open:
-            _open(instance, state, warehouse, plant_of[warehouse])
+            _open(instance, state, warehouse, plant_of[warehouse], guess)
     for warehouse in range(len(plant_of)):
         if plant_of[warehouse] >= 0 and _may_open(instance, state, warehouse):
-            _open(instance, state, warehouse, plant_of[warehouse])
+            _open(instance, state, warehouse, plant_of[warehouse], guess)
     for keeping in (True, False):
         for retailer in order:
             if state.warehouse_of[retailer] >= 0:
                 continue
             warehouse = warehouse_of[retailer]
             if not keeping:
-                warehouse = _cheapest(instance, state, retailer, rates)
+                warehouse = _cheapest(instance, state, retailer, guess)
                 if state.sites[warehouse].plant < 0:
-                    _open(instance, state, warehouse, plant_of[warehouse])
+                    _open(instance, state, warehouse, plant_of[warehouse], guess)
             elif warehouse < 0 or not _can_keep(instance, state, retailer, warehouse):
                 continue
             enlist(state, retailer, warehouse)
             state.sites[warehouse].load += instance.retailers[retailer].demand
     for warehouse in range(len(plant_of)):
         if state.score[0].opened < instance.min_open and _may_open(instance, state, warehouse):
-            _open(instance, state, warehouse, plant_of[warehouse])
+            _open(instance, state, warehouse, plant_of[warehouse], guess)
         measure(instance, state, tally, warehouse)
         reprice(instance, state, warehouse)
     rescore(instance, state)
@@ -68,11 +65,9 @@ def _may_open(instance: Instance, state: State, warehouse: int) -> bool:
 
 
 @inner
-def _open(instance: Instance, state: State, warehouse: int, wished: int) -> None:
-    plant = wished
+def _open(instance: Instance, state: State, warehouse: int, plant: int, guess: Guess) -> None:
     if plant < 0 or instance.curves[warehouse, plant].fixed == math.inf:
-        load = min(instance.warehouses[warehouse].room, instance.total_demand)
-        plant = best_plant(instance, state, warehouse, load, 0.0, NONE)
+        plant = guess.plant[warehouse]
     set_plant(state, warehouse, plant)
 
 
@@ -87,7 +82,7 @@ def _can_keep(instance: Instance, state: State, retailer: int, warehouse: int) -
 
 
 @inner
-def _cheapest(instance: Instance, state: State, retailer: int, rates: tuple[Floats, Floats]) -> int:
+def _cheapest(instance: Instance, state: State, retailer: int, guess: Guess) -> int:
     """The cheapest warehouse with room; failing that, the one that breaks least."""
     demand = instance.retailers[retailer].demand
     may_open = state.score[0].opened < instance.max_open
@@ -95,7 +90,7 @@ def _cheapest(instance: Instance, state: State, retailer: int, rates: tuple[Floa
     for warehouse in range(len(state.sites)):
         site, limits = state.sites[warehouse], instance.warehouses[warehouse]
         if site.plant >= 0 or (may_open and limits.usable):
-            rate = rates[0][warehouse] if site.plant >= 0 else rates[1][warehouse]
+            rate = guess.running[warehouse] if site.plant >= 0 else guess.full[warehouse]
             cost = min(instance.serving[retailer, warehouse], 3 * instance.prohibitive)
             cost += rate * demand
             overflow = site.load + demand - limits.room

@@ -16,6 +16,9 @@ from lociv_core.solvers.search.instance import NONE, Instance, stock_cost
 from lociv_core.solvers.search.region import Region
 
 _LONGEST_CHAIN = 4
+_TOTAL_COOLING = 0.2
+_ADAPTATION = 0.2  # with its fall, this keeps about one slot overflowing at a time
+_URGENT_ROUNDS = 40  # extra, with surcharges rising fast, while nothing has been feasible
 _EXPONENTIALS = -np.log((np.arange(256) + 0.5) / 256)
 
 
@@ -27,18 +30,17 @@ def anneal_region(
     temperature: float,
     rounds: int,
     stream: Ints,
-    tune: Ints,
 ) -> None:
     """Anneal from each item's ``slot``, leaving the best assignment in ``best_slot``."""
     size = region.size[0]
     _load_slots(instance, region)
     first = temperature * size.items / max(size.demand, 1e-100)
     for slot in region.slots[: size.slots]:
-        slot.surcharge = tune[0] * first
-    cooling = tune[1] ** (1 / rounds)
+        slot.surcharge = 2 * first
+    cooling = _TOTAL_COOLING ** (1 / rounds)
     cost, best = 0.0, math.inf
-    for round_ in range(rounds + 40):
-        overloaded = _adapt_surcharges(instance, region, round_ >= rounds, tune)
+    for round_ in range(rounds + _URGENT_ROUNDS):
+        overloaded = _adapt_surcharges(instance, region, round_ >= rounds)
         if overloaded == 0 and cost < best:
             best = cost
             _keep(region)
@@ -46,7 +48,7 @@ def anneal_region(
             break
         for _ in range(size.lanes):
             allowed = temperature * _EXPONENTIALS[below(stream, len(_EXPONENTIALS))]
-            length = _find_chain(instance, region, allowed, widest * tune[2], stream)
+            length = _find_chain(instance, region, allowed, widest, stream)
             for link in region.chain[:length]:
                 change, overloads = _move(instance, region, link.item, link.slot)
                 cost += change
@@ -98,11 +100,11 @@ def _load_slots(instance: Instance, region: Region) -> None:
 
 
 @inner
-def _adapt_surcharges(instance: Instance, region: Region, urgent: bool, tune: Ints) -> int:
+def _adapt_surcharges(instance: Instance, region: Region, urgent: bool) -> int:
     """Raise them where a slot overflows, lower them elsewhere, and count the overflowing slots."""
     slots = region.slots[: region.size[0].slots]
-    rise = 1.5 if urgent else 1 + tune[3]
-    fall = 1.0 if urgent else 1 - tune[3] * tune[4] / (len(slots) + tune[4])
+    rise = 1.5 if urgent else 1 + _ADAPTATION
+    fall = 1.0 if urgent else 1 - _ADAPTATION / (len(slots) + 1)
     overloaded = 0
     for slot in slots:
         overloaded += slot.load > slot.room

@@ -14,10 +14,18 @@ from lociv_core.solvers.search.cells import cells_of
 # No site. Numba would compile a function again for a literal -1 among its arguments.
 NONE: Any = np.int64(-1)
 
-CURVE = np.dtype([(name, "f8") for name in ("fixed", "unit", "lot", "spread", "joint", "lost")])
-_RETAILER = np.dtype([("demand", "f8"), ("std", "f8"), ("cell", "i8")])
-_WAREHOUSE = np.dtype([("room", "f8"), ("must_open", "?"), ("usable", "?")], align=True)
-_PLANT = np.dtype([("fixed", "f8"), ("forced", "?")], align=True)
+
+def record(whole: str = "", real: str = "", flags: str = "") -> np.dtype[np.void]:
+    """The type of a structured array, from the names of its fields of each kind."""
+    kinds = (whole, "i8"), (real, "f8"), (flags, "?")
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
+
+
+CURVE_FIELDS = "fixed unit lot spread joint lost"
+_CURVE = record(real=CURVE_FIELDS)
+_RETAILER = record(whole="cell", real="demand std")
+_WAREHOUSE = record(real="room", flags="must_open usable")
+_PLANT = record(real="fixed", flags="forced")
 
 # The optimal-service multiplier is tabulated against log(ratio / 2), in steps of 1 / _STEPS.
 _STEPS = 256
@@ -42,7 +50,7 @@ class Instance(NamedTuple):
 def instance_of(network: Network) -> Instance:
     cells, std = cells_of(network.covariance), np.sqrt(network.covariance.variance)
     lanes, usable = cost_curves(network), network.can_feed
-    curves = _records(CURVE, *lanes[:6])
+    curves = _records(_CURVE, *lanes[:6])
     demand, serving = float(network.demand.sum()), network.serving_cost
     # Neither safety factor nor multiplier comes near 100.
     stock = lanes.lot * math.sqrt(demand) + std.sum() * (
@@ -56,7 +64,7 @@ def instance_of(network: Network) -> Instance:
     return Instance(
         serving=serving,
         curves=curves,
-        retailers=_records(_RETAILER, network.demand, std, cells.cell_of),
+        retailers=_records(_RETAILER, cells.cell_of, network.demand, std),
         warehouses=_records(
             _WAREHOUSE,
             # A shade inside the evaluator's tolerance, as sums here round differently.

@@ -7,16 +7,17 @@ one price sheds many items at once, which shortest paths would move one by one.
 import math
 
 from lociv_core.compiling import inner
-from lociv_core.model.arrays import Ints
 from lociv_core.solvers.search.region import Region
+
+_MANY_ITEMS = 20  # for fewer, shortest paths are as quick
 
 
 @inner
-def first_prices(region: Region, limit: float, tune: Ints) -> float:
+def first_prices(region: Region, limit: float) -> float:
     """Place the items and shed most overflow, stopping at ``limit``. Returns the items' cost."""
     size = region.size[0]
     cost = _place_at_cheapest(region)
-    much = tune[24] * size.demand / max(size.items, 1)
+    much = _MANY_ITEMS * size.demand / max(size.items, 1)
     for _ in range(20):
         shed = 0
         for number in range(size.slots):
@@ -25,7 +26,7 @@ def first_prices(region: Region, limit: float, tune: Ints) -> float:
                 before = slot.count
                 cost += _shed(region, number)
                 shed += before - slot.count
-        if shed < tune[25] or lower_bound(region, cost) > limit:
+        if shed < _MANY_ITEMS or lower_bound(region, cost) > limit:
             break
     return cost
 

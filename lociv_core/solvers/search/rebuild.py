@@ -20,6 +20,13 @@ from lociv_core.solvers.search.state import (
 )
 from lociv_core.solvers.search.transport import fix_large_splits, solve_transport
 
+_DIVES = 6  # transportation problems, at most, as large retailers are fixed
+_LARGE_ITEM = 5.0  # times the average demand: such an item stays put when a region is resumed
+_LANES_PER_SLOT = 6.0, 20.0
+_HEAT = 0.15, 0.5  # the first temperature of exchanges, over their lanes' mean extra cost
+_ROUNDS = 15  # of the first anneal; each of the further ones is four times as long
+_ANNEALS = 3
+
 
 @inner
 def rebuild(
@@ -30,7 +37,6 @@ def rebuild(
     limit: float,
     resume: bool,
     stream: Ints,
-    tune: Ints,
 ) -> float:
     """Reassign the region's retailers and return the state's value.
 
@@ -41,18 +47,18 @@ def rebuild(
     feasible_only = limit < instance.prohibitive
     if size.slots == 0 or (feasible_only and size.room < size.demand):
         return math.inf
-    size.effort += 2000 + 12 * size.items * size.slots
-    margin = tune[5] * (1 / (1 - uniform(stream)) - 1) * _stock_cost(instance, state, region)
+    size.effort += 2000 + 30 * size.items * size.slots
+    # Estimates of stock costs are no bounds, so now and then a move gets a wide benefit of doubt.
+    doubt = 0.003 * (1 / (1 - uniform(stream)) - 1) * _stock_cost(instance, state, region)
+    hopeless = limit + doubt if feasible_only else math.inf
     certain = _cost_outside(instance, state, region) + linearise(instance, state, region)
-    hopeless = limit + margin if feasible_only else math.inf
-    if resume:
-        for item in region.items[: size.items]:
-            item.slot = item.best_slot
-            item.fixed = item.demand > tune[23] * size.demand / size.items
-    for dive in range(6):
-        if not solve_transport(region, hopeless - certain, tune):
+    for item in region.items[: size.items]:
+        item.slot = item.best_slot
+        item.fixed = resume and item.demand * size.items > _LARGE_ITEM * size.demand
+    for dive in range(1, _DIVES + 1):
+        if not solve_transport(region, hopeless - certain):
             return math.inf
-        if resume or dive == 5 or not fix_large_splits(region, stream, tune):
+        if resume or dive == _DIVES or not fix_large_splits(region, stream):
             break
     for item in region.items[: size.items]:
         item.slot = item.best_slot = item.best_slot if resume else item.slot
@@ -62,29 +68,28 @@ def rebuild(
         return math.inf
     if size.slots == 1 or not (resume or instance.has_stock or value > estimate):
         return _settle(instance, state, region)
+
     reduce_costs(instance, region)
-    wanted = size.slots * log_uniform(stream, tune[6], tune[7])
-    rounds = int(tune[8])
-    if resume:
-        rounds = int(rounds * log_uniform(stream, 1.0, tune[13]))
-    for _ in range(int(tune[9])):
-        widest, typical = choose_lanes(region, int(wanted))
+    wanted = int(size.slots * log_uniform(stream, _LANES_PER_SLOT[0], _LANES_PER_SLOT[1]))
+    rounds = int(_ROUNDS * log_uniform(stream, 1.0, 4.0)) if resume else _ROUNDS
+    for anneal in range(_ANNEALS):
+        widest, typical = choose_lanes(region, wanted)
         if size.lanes == 0:
             break
         for slot in region.slots[: size.slots]:
             slot.variance = state.sites[slot.warehouse].variance
         floor = 1e-6 * state.score[0].cost / len(state.next) + 1e-100
-        temperature = max(typical, floor) * log_uniform(stream, tune[10], tune[11])
-        anneal_region(instance, region, widest, temperature, rounds, stream, tune)
+        temperature = max(typical, floor) * log_uniform(stream, _HEAT[0], _HEAT[1])
+        anneal_region(instance, region, widest, temperature, rounds * 4**anneal, stream)
         value = commit(instance, state, tally, region)
-        missed = value - limit if value < instance.prohibitive else 0.0
-        if resume or value < limit or missed > tune[12] * (limit - estimate):
-            break
-        if value >= instance.prohibitive and uniform(stream) < tune[14]:
+        if value < instance.prohibitive:
+            promising = limit <= value <= limit + (limit - estimate)
+        else:
+            promising = value >= limit and uniform(stream) < 0.3
+        if resume or not promising:
             break
         for item in region.items[: size.items]:
             item.slot = item.best_slot
-        rounds *= 4
     return _settle(instance, state, region)
 
 

@@ -11,30 +11,25 @@ import numpy as np
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints, Records
 from lociv_core.solvers.search.chance import below, uniform
-from lociv_core.solvers.search.instance import CURVE, NONE, Instance
+from lociv_core.solvers.search.instance import CURVE_FIELDS, NONE, Instance, record
 from lociv_core.solvers.search.state import State, Tally, enlist, measure, reprice, rescore
 
 MOST_SLOTS = 32
+_FEW_ITEMS = 300
 
-
-def _record(whole: str, real: str, *more: tuple[str, str]) -> np.dtype[np.void]:
-    return np.dtype(
-        [*((n, "i8") for n in whole.split()), *((n, "f8") for n in real.split()), *more]
-    )
-
-
-_SIZE = _record("slots items lanes cells effort", "room demand")
-# A slot also carries the fields of its warehouse's cost curve.
-_SLOT = _record(
-    "warehouse count parent settled",
-    "room load variance price distance surcharge value per_demand per_std per_variance",
-    *CURVE.descr,  # type: ignore[arg-type]
+_SIZE = record(whole="slots items lanes cells effort", real="room demand")
+_SLOT = record(
+    whole="warehouse count parent settled",
+    real=f"{CURVE_FIELDS} room load variance price distance surcharge value "
+    "per_demand per_std per_variance",
 )
-_ITEM = _record(
-    "retailer cell local_cell slot best_slot second fixed place first_lane lanes",
-    "demand std regret",
+# ``slot`` is where an item is now, ``best_slot`` where ``commit`` puts it, ``second`` its next
+# choice and ``regret`` what that costs more. ``place`` is its position in ``members``.
+_ITEM = record(
+    whole="retailer cell local_cell slot best_slot second fixed place first_lane lanes",
+    real="demand std regret",
 )
-_LANE = np.dtype([("item", "i8"), ("slot", "i8")])
+_LANE = record(whole="item slot")
 
 
 class Region(NamedTuple):
@@ -119,11 +114,19 @@ def nearest_outside(instance: Instance, state: State, region: Region, retailer: 
 
 @inner
 def grow(instance: Instance, state: State, region: Region, slots: int, stream: Ints) -> None:
-    """Add neighbouring warehouses until there are this many, and room for the region's demand."""
+    """Add neighbouring warehouses until there are this many, and room for the region's demand.
+
+    Where warehouses have many retailers each, most regions stop early, as their work grows fast.
+    """
     size = region.size[0]
     most = min(len(region.slots), state.score[0].opened)
-    core = size.items
-    while size.slots < most and (size.slots < slots or size.room < size.demand):
+    core, first = size.items, size.slots
+    items = math.inf if state.score[0].violation > 0 else _FEW_ITEMS / (1 - uniform(stream)) ** 0.75
+    while size.slots < most:
+        small = size.slots < slots and (size.items < items or size.slots < first + 3)
+        short = size.room < size.demand and (size.items < 2 * items or size.slots < first + 6)
+        if not (small or short):
+            break
         warehouse = NONE
         if size.items > 0:
             # Half of the time from the retailers that the move began with, to stay compact.

@@ -1,6 +1,5 @@
 """The kernels as Python drives them: in short calls, on several threads, watching the clock."""
 
-import math
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -8,11 +7,12 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from lociv_core.model.arrays import Floats, Ints
+from lociv_core.model.arrays import Ints
 from lociv_core.model.design import Layout
 from lociv_core.model.network import Network
 from lociv_core.solvers.run import Budget, Run
 from lociv_core.solvers.search.construct import complete
+from lociv_core.solvers.search.guess import Guess, guess
 from lociv_core.solvers.search.inherit import take_better_parts
 from lociv_core.solvers.search.instance import instance_of
 from lociv_core.solvers.search.region import new_region
@@ -22,37 +22,9 @@ from lociv_core.solvers.search.walk import ANY_MOVE, Leg, Workshop, walk
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-TUNE = np.array(
-    [
-        2,
-        0.2,
-        1.0,
-        0.2,
-        1.0,
-        0.003,
-        6,
-        20,
-        15,
-        3,
-        0.15,
-        0.5,
-        1.0,
-        4,
-        0.7,
-        3,
-        16,
-        0.1,
-        2,
-        12,
-        0.5,
-        0.1,
-        2,
-        5,
-        4,
-        10,
-    ],
-    float,
-)
+# With more open warehouses, good changes are mostly far apart, and pooling them pays more than
+# keeping designs different does.
+MANY_WAREHOUSES = 20
 
 
 def default_budget(network: Network) -> Budget:
@@ -74,7 +46,8 @@ class Searcher:
         self._local = threading.local()
         retailers, warehouses = self.instance.serving.shape
         self._nothing = Layout(np.full(retailers, -1), np.full(warehouses, -1))
-        self._rates = self._rates_for(math.sqrt(warehouses))
+        self._sites = 1
+        self._rates = np.zeros(warehouses)
 
     def __enter__(self) -> Self:
         self.load_kernels()
@@ -87,7 +60,7 @@ class Searcher:
 
     def load_kernels(self) -> None:
         """Compile the kernels, or load them from disk, by calling each once."""
-        state = self.build(np.random.default_rng(0))
+        state = self.random_design(np.random.default_rng(0))
         self.merge(state, state)
         leg = Leg(ANY_MOVE, 0, 0.0, False)
         walk(self.instance, state, state, state, self._workshop, leg, np.zeros(1, np.uint64))
@@ -99,28 +72,37 @@ class Searcher:
     def first_design(self, random: np.random.Generator) -> State:
         """The repaired warm start, or the best greedy design over guesses at the number of sites.
 
-        The best guess also sets the rates by which later designs and moves judge warehouses.
+        The best guess is the one by which later designs and moves judge warehouses.
         """
         if self.run.start is not None:
-            self._rates = self._rates_for(max(1, (self.run.start.plant_of >= 0).sum()))
-            return self.build(random, self.run.start)
-        tried = []
-        for power in range(0, self.instance.max_open.bit_length() + 1, 2):
-            self._rates = self._rates_for(2**power)
-            tried.append((self.build(random), self._rates))
-            if self.run.interrupted:
-                break
-        state, self._rates = min(tried, key=lambda pair: pair[0].value)
+            self._sites = max(1, int((self.run.start.plant_of >= 0).sum()))
+            state = self._complete(self.run.start, guess(self.instance, self._sites), random)
+        else:
+            tried = {}
+            for sites in 4 ** np.arange(self.instance.max_open.bit_length() // 2 + 1):
+                tried[sites] = self._complete(self._nothing, guess(self.instance, sites), random)
+                if self.run.interrupted:
+                    break
+            self._sites, state = min(tried.items(), key=lambda pair: pair[1].value)
+        self._rates = guess(self.instance, self._sites).full
+        self.offer(state)
+        self.run.report()
         return state
 
-    def build(self, random: np.random.Generator, start: Layout | None = None) -> State:
-        """A greedy design that takes the retailers in a random order, large ones mostly first."""
+    def random_design(self, random: np.random.Generator) -> State:
+        """A greedy design around a random choice of plants."""
+        plants = self.instance.plants["forced"] | (
+            random.random(len(self.instance.plants)) < random.uniform(0.1, 0.8)
+        )
+        return self._complete(self._nothing, guess(self.instance, self._sites, plants), random)
+
+    def _complete(self, start: Layout, shape: Guess, random: np.random.Generator) -> State:
+        """Takes the retailers in a random order, large ones mostly first."""
         demand = self.instance.retailers["demand"]
         order = np.argsort(-demand * random.lognormal(0, 0.5, len(demand)), kind="stable")
-        state = blank_state(self.instance)
-        warehouse_of, plant_of = (np.array(part, np.int64) for part in start or self._nothing)
-        tally = new_tally(self.instance)
-        complete(self.instance, state, tally, (warehouse_of, plant_of), order, self._rates)
+        state, tally = blank_state(self.instance), new_tally(self.instance)
+        warehouse_of, plant_of = (np.array(part, np.int64) for part in start)
+        complete(self.instance, state, tally, (warehouse_of, plant_of), order, shape)
         return state
 
     def walk(
@@ -155,23 +137,4 @@ class Searcher:
             makers = (blank_state, new_tally, new_region)
             self._local.parts = [make(self.instance) for make in makers]
         trial, tally, region = self._local.parts
-        return Workshop(trial, tally, region, self._rates[1], TUNE)
-
-    def _rates_for(self, sites: float) -> tuple[Floats, Floats]:
-        """Each warehouse's cost per unit, without and with its fixed cost, if this many open."""
-        instance, curves = self.instance, self.instance.curves
-        demand = instance.total_demand or 1.0
-        load = np.clip(instance.warehouses["room"], 1e-9 * demand, demand / sites)[:, None]
-        std = instance.retailers["std"]
-        correlation = np.clip(instance.correlation.mean(), 0, 1)
-        share = load / demand
-        spread = np.sqrt(share * (std @ std) + correlation * (share * std.sum()) ** 2)
-        running = (
-            curves["unit"] + (curves["lot"] * np.sqrt(load) + curves["spread"] * spread) / load
-        )
-        usable = np.isfinite(curves["fixed"])
-        most = instance.prohibitive / demand
-        return (
-            np.min(running, axis=1, where=usable, initial=most),
-            np.min(running + curves["fixed"] / load, axis=1, initial=most),
-        )
+        return Workshop(trial, tally, region, self._rates)

@@ -35,7 +35,7 @@ def move_warehouses(
             set_plant(state, warehouse, NONE)
             include(instance, state, region, warehouse)
             changed = True
-    for turn in range(opening):
+    for _ in range(opening):
         if region.size[0].items > 0:
             anchor = region.items[below(stream, region.size[0].items)].retailer
         near = _around(state, anchor, stream)
@@ -94,8 +94,18 @@ def _open_near(
 
 @inner
 def move_plants(instance: Instance, state: State, focus: int, stream: Ints) -> bool:
-    """Close the plant of ``focus``, open another, or both. False if no warehouse changed plant."""
-    kind = int(3 * uniform(stream))
+    """Close the plant of ``focus``, open another, or both. False if no warehouse changed plant.
+
+    Now and then ``focus`` alone takes a random plant, which may pay once its retailers change.
+    """
+    kind = int(3.5 * uniform(stream))
+    if kind == 3:
+        plant = below(stream, len(instance.plants))
+        if plant == state.sites[focus].plant or instance.curves[focus, plant].fixed == math.inf:
+            return False
+        set_plant(state, focus, plant)
+        reprice(instance, state, focus)
+        return True
     closing = state.sites[focus].plant if kind > 0 else NONE
     opening = _unused_plant(instance, state, focus, stream) if kind < 2 else NONE
     if opening >= 0:

@@ -9,16 +9,11 @@ from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints, Records
 from lociv_core.model.design import Layout
 from lociv_core.solvers.search.chance import below
-from lociv_core.solvers.search.instance import Instance, site_cost
+from lociv_core.solvers.search.instance import Instance, record, site_cost
 
 # A warehouse's retailers are a linked list: ``first``, then each one's ``next``, until -1.
-_SITE = np.dtype(
-    [
-        *((name, "i8") for name in ("plant", "first", "size", "misfits")),
-        *((name, "f8") for name in ("load", "variance", "transport", "cost", "violation")),
-    ]
-)
-_SCORE = np.dtype([("cost", "f8"), ("violation", "f8"), ("value", "f8"), ("opened", "i8")])
+_SITE = record(whole="plant first size misfits", real="load variance transport cost violation")
+_SCORE = record(whole="opened", real="cost violation value")
 
 
 class State(NamedTuple):
@@ -26,7 +21,7 @@ class State(NamedTuple):
     next: Ints
     sites: Records  # ``plant`` is -1 where closed; ``misfits`` counts retailers on ruled-out lanes
     users: Ints  # open warehouses that each plant feeds
-    score: Records  # one record. ``value`` is the cost, plus a prohibitive price on ``violation``
+    score: Records  # one record. ``value`` is the cost, or prohibitive with any ``violation``
 
     @property
     def value(self) -> float:
@@ -35,6 +30,15 @@ class State(NamedTuple):
     @property
     def feasible(self) -> bool:
         return bool(self.score["violation"][0] == 0)
+
+    @property
+    def opened(self) -> int:
+        return int(self.score["opened"][0])
+
+    @property
+    def one_percent(self) -> float:
+        """Of an average open warehouse's cost: the unit of temperature."""
+        return float(self.score["cost"][0]) / self.opened / 100
 
     @property
     def layout(self) -> Layout:

@@ -14,12 +14,14 @@ from lociv_core.solvers.search.instance import NONE
 from lociv_core.solvers.search.prices import first_prices, lower_bound
 from lociv_core.solvers.search.region import Region
 
+_LARGE_SPLIT = 2.0  # times an average item's demand
+
 
 @inner
-def solve_transport(region: Region, limit: float, tune: Ints) -> bool:
+def solve_transport(region: Region, limit: float) -> bool:
     """Set each slot's ``price`` and each item's ``slot``. False once the cost passes ``limit``."""
     size = region.size[0]
-    cost = first_prices(region, limit, tune)
+    cost = first_prices(region, limit)
     noise = 1e-12 * size.demand
     for step in range(8 * size.items + 1):
         if lower_bound(region, cost) > limit:
@@ -152,7 +154,7 @@ def _round(region: Region) -> None:
 
 
 @inner
-def fix_large_splits(region: Region, stream: Ints, tune: Ints) -> bool:
+def fix_large_splits(region: Region, stream: Ints) -> bool:
     """Fix the slot of each item that rounding moves much of. False if there is none.
 
     A city among villages overflows its slot by more than exchanges can mend, so the others have to
@@ -165,7 +167,7 @@ def fix_large_splits(region: Region, stream: Ints, tune: Ints) -> bool:
     for item in items:
         if item.fixed:
             slots[item.slot].load += item.demand
-    much, found = tune[22] * size.demand / max(size.items, 1), False
+    much, found = _LARGE_SPLIT * size.demand / max(size.items, 1), False
     for number in range(size.items):
         item = items[number]
         if item.demand - region.flow[number, item.slot] > much:

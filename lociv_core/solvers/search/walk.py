@@ -13,6 +13,9 @@ from lociv_core.solvers.search.sites import add_missing_room, move_plants, move_
 from lociv_core.solvers.search.state import State, Tally, copy_state, rescore
 
 ANY_MOVE, SITE_MOVE, CROSSOVER = range(3)
+_NO_MOVE, _PRICED = 0, -1  # the latter is a move that pays with no retailer moved
+_RESHUFFLE_SHARE = 0.1  # of moves keep the sites, and only serve a region afresh
+_PLANT_SHARE = 0.1
 _EFFORT_AT_ONCE = 20_000_000  # about 20 ms, after which Python gets to look at the clock
 
 
@@ -23,7 +26,6 @@ class Workshop(NamedTuple):
     tally: Tally
     region: Region
     rates: Floats  # each warehouse's cost per unit at a typical load
-    tune: Floats
 
 
 class Leg(NamedTuple):
@@ -49,7 +51,7 @@ def walk(
 
     Returns how many were tried, which may be fewer than asked, and how many changed the design.
     """
-    trial, region, tune = workshop.trial, workshop.region, workshop.tune
+    trial, region = workshop.trial, workshop.region
     size = region.size[0]
     size.effort = tried = accepted = 0
     while tried < leg.moves and size.effort < _EFFORT_AT_ONCE:
@@ -64,12 +66,12 @@ def walk(
         else:
             limit = min(limit, 0.99 * instance.prohibitive)
         slots, resume = _propose(instance, current, mate, workshop, leg.kind, stream)
-        if slots == 0:
+        if slots == _NO_MOVE:
             continue
         value = trial.score[0].value
-        if slots > 0:
+        if slots != _PRICED:
             grow(instance, trial, region, slots, stream)
-            value = rebuild(instance, trial, workshop.tally, region, limit, resume, stream, tune)
+            value = rebuild(instance, trial, workshop.tally, region, limit, resume, stream)
         if value <= limit:
             copy_state(trial, current)
             if value < best.score[0].value:
@@ -87,33 +89,31 @@ def _propose(
 ) -> tuple[int, bool]:
     """Change the trial's sites and start its region.
 
-    Returns the slots that the region should have (0 for no move), and whether to resume.
+    Returns the slots that the region should have (or _NO_MOVE, or _PRICED), and whether to resume.
     """
-    trial, region, tune = workshop.trial, workshop.region, workshop.tune
-    slots = int(log_uniform(stream, tune[15], tune[16]))
+    trial, region = workshop.trial, workshop.region
     focus = _pick_focus(trial, stream)
+    reshuffle_share = _RESHUFFLE_SHARE if trial.score[0].violation == 0 else 0.5
     if kind == CROSSOVER:
         if not take_sites(instance, trial, mate, region, stream):
-            return 0, False
-    elif kind == ANY_MOVE and uniform(stream) < (
-        tune[17] if trial.score[0].violation == 0 else 0.5
-    ):
+            return _NO_MOVE, False
+    elif kind == ANY_MOVE and uniform(stream) < reshuffle_share:
         include(instance, trial, region, focus)
-        return int(log_uniform(stream, tune[18], tune[19])), uniform(stream) < tune[20]
-    elif len(instance.plants) > 1 and uniform(stream) < tune[21]:
+        return int(log_uniform(stream, 2.0, 12.0)), uniform(stream) < 0.5
+    elif len(instance.plants) > 1 and uniform(stream) < _PLANT_SHARE:
         if not move_plants(instance, trial, focus, stream):
-            return 0, False
+            return _NO_MOVE, False
         if rescore(instance, trial) < current.score[0].value:
-            return -1, False
+            return _PRICED, False
         if uniform(stream) < 0.5:
             move_warehouses(instance, trial, region, focus, workshop.rates, stream)
         for warehouse in range(len(trial.sites)):
             if trial.sites[warehouse].plant != current.sites[warehouse].plant:
                 include(instance, trial, region, warehouse)
     elif not move_warehouses(instance, trial, region, focus, workshop.rates, stream):
-        return 0, False
+        return _NO_MOVE, False
     add_missing_room(instance, trial, region, workshop.rates, stream)
-    return slots + region.size[0].slots, False
+    return region.size[0].slots + int(log_uniform(stream, 3.0, 16.0)), False
 
 
 @inner

@@ -1,0 +1,141 @@
+"""How close ``sa`` and ``ga`` come to the best known costs, beside HiGHS and SCIP.
+
+python -m benchmarks.heuristics DATA [--sets NAME ...] [--seeds N] [--no-peers]
+"""
+
+import argparse
+import multiprocessing
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import fmean
+
+from benchmarks.datasets import LINEAR_SETS, SETS, Case, load_set
+from lociv_core.model.result import Progress
+from lociv_core.solvers.search.warmup import compile_solvers
+from lociv_core.solvers.solve import solve
+
+SOLVERS = ("sa", "ga")
+# Seconds for each run, and the mean gap to aim for.
+TARGETS = {
+    "paper": (1, "0.05%"),
+    "daskin-88": (1, "0.01%"),
+    "us-150": (2, "0.05%"),
+    "us-1000": (10, "0.2%"),
+    "two_level": (2, "0.02%"),
+    "holmberg": (2, "0.05% and 0.2%"),
+    "yang": (20, "0.3% and 1%"),
+    "us-10000": (60, "0.5%"),
+}
+LONG_RUN_SECONDS = 900  # sets the reference of a case that has none
+HEADER = (
+    "| Set | Limit | Target | Solver | Runs | Mean gap | Worst gap | Mean | Longest | Memory |\n"
+    "|---|--:|---|---|--:|--:|--:|--:|--:|--:|"
+)
+
+
+@dataclass
+class Outcomes:
+    """One solver's runs on one set. A run that found no design has a time but no gap."""
+
+    gaps: list[float] = field(default_factory=list)
+    seconds: list[float] = field(default_factory=list)
+    megabytes: float = 0.0
+
+    def cells(self) -> list[str]:
+        failed = len(self.seconds) - len(self.gaps)
+        gaps = [fmean(self.gaps), max(self.gaps)] if self.gaps else []
+        return [
+            f"{len(self.seconds)}" + (f" ({failed} found nothing)" if failed else ""),
+            *([f"{round(gap, 3) + 0:.3f}%" for gap in gaps] or ["", ""]),
+            f"{fmean(self.seconds):.2f} s",
+            f"{max(self.seconds):.2f} s",
+            f"{self.megabytes:,.0f} MB",
+        ]
+
+
+def _search(case: Case, solver: str, seed: int, limit: float, proved: bool) -> tuple[float, float]:
+    """The cost and the seconds. A run ends at a proved optimum, as its gap is then final."""
+    reached = False
+
+    def watch(progress: Progress) -> None:
+        nonlocal reached
+        if proved and case.best_cost and progress.best_cost:
+            reached = progress.best_cost <= case.best_cost * (1 + 1e-6)
+
+    result = solve(
+        case.scenario, solver, seed=seed, time_limit=limit, progress=watch, stop=lambda: reached
+    )
+    if case.lower_bound and result.total_cost < case.lower_bound * (1 - 1e-6):
+        raise AssertionError(f"{case.name}: {result.total_cost} is under a proved bound")
+    return result.total_cost, result.seconds or 0.0
+
+
+def _peer(case: Case, solver: str, limit: float) -> tuple[float | None, float]:
+    from benchmarks import peers  # so that --no-peers needs no SCIP
+
+    outcome = (peers.highs if solver == "HiGHS" else peers.scip)(case.scenario, limit)
+    return outcome.cost, outcome.seconds
+
+
+def measure(
+    data: Path, name: str, solver: str, seeds: int, limit: float, references: list[float]
+) -> Outcomes:
+    """Run in a process of its own, so that the peak memory is this solver's on this set."""
+    outcomes = Outcomes()
+    cases = load_set(data, name)
+    for reference in references:
+        case = cases.pop(0)
+        proved = name in LINEAR_SETS or case.lower_bound == reference
+        runs: list[tuple[float | None, float]] = (
+            [_search(case, solver, seed + 1, limit, proved) for seed in range(seeds)]
+            if solver in SOLVERS
+            else [_peer(case, solver, limit)]
+        )
+        gaps = [100 * (cost / reference - 1) for cost, _ in runs if cost is not None]
+        outcomes.gaps += gaps
+        outcomes.seconds += [seconds for _, seconds in runs]
+        print(case.name, solver, *(f"{gap:.3f}%" for gap in gaps), file=sys.stderr, flush=True)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    outcomes.megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    return outcomes
+
+
+def _reference(case: Case) -> float:
+    if case.best_cost is not None:
+        return case.best_cost
+    cost = solve(case.scenario, "sa", seed=0, time_limit=LONG_RUN_SECONDS).total_cost
+    print(f"{case.name}: {cost:,.2f} after {LONG_RUN_SECONDS} s", file=sys.stderr, flush=True)
+    return cost
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of benchmark sets")
+    parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--time-limit", type=float, help="seconds, in place of each set's own")
+    parser.add_argument("--no-peers", action="store_true")
+    arguments = parser.parse_args()
+    compile_solvers()
+    print(HEADER, flush=True)
+    fresh = multiprocessing.get_context("forkserver")
+    with ProcessPoolExecutor(1, fresh, max_tasks_per_child=1) as processes:
+        for name in arguments.sets:
+            limit, target = TARGETS[name]
+            limit = arguments.time_limit or limit
+            references = [_reference(case) for case in load_set(arguments.data, name)]
+            peer = [] if arguments.no_peers else ["HiGHS" if name in LINEAR_SETS else "SCIP"]
+            for solver in (*SOLVERS, *peer):
+                task = (arguments.data, name, solver, arguments.seeds, limit, references)
+                cells = processes.submit(measure, *task).result().cells()
+                print(
+                    f"| {name} | {limit:g} s | {target} | {solver} | {' | '.join(cells)} |",
+                    flush=True,
+                )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,92 @@
+"""The compiled search against the evaluator, and its cache."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from lociv_core import generate_scenario, paper_problem
+from lociv_core.model.constraints import breaches
+from lociv_core.model.costs import price
+from lociv_core.model.covariance import FactorCovariance
+from lociv_core.model.feasibility import obstacles
+from lociv_core.model.scenario import network_of
+from lociv_core.solvers.run import Budget, Run
+from lociv_core.solvers.search.cells import cells_of
+from lociv_core.solvers.search.chance import new_stream
+from lociv_core.solvers.search.searcher import Searcher
+from lociv_core.solvers.search.walk import ANY_MOVE, CROSSOVER, Leg
+from tests.tiny import tiny_scenario
+
+
+def assert_walks_agree_with_the_evaluator(scenario, tolerance):
+    network = network_of(scenario)
+    searcher = Searcher(Run(network, Budget(), seed=0, threads=1))
+    random, stream = np.random.default_rng(0), new_stream(0)
+    state, mate = searcher.random_design(random), searcher.random_design(random)
+    for step in range(8):
+        cost = state.score["cost"][0]
+        leg = Leg(CROSSOVER if step % 3 == 2 else ANY_MOVE, 6, float(0.1 * cost), False)
+        searcher.walk(state, leg, stream, best=state.clone(), mate=mate)
+        searcher.merge(mate, state)
+        for design in (state, mate):
+            assert design.feasible == (breaches(network, design.layout) == ())
+            if design.feasible:
+                expected = price(network, design.layout).total
+                assert design.value == pytest.approx(expected, rel=tolerance)
+
+
+def test_kernel_costs_and_verdicts_are_the_evaluators():
+    scenarios = [*map(tiny_scenario, range(60)), paper_problem(15), generate_scenario()]
+    for scenario in scenarios:
+        if not obstacles(network_of(scenario)):
+            assert_walks_agree_with_the_evaluator(scenario, 1e-6)
+
+
+def test_cells_keep_a_large_fading_correlation_close():
+    scenario = generate_scenario(retailers=1500, warehouses=30, correlation=0.6)
+    assert_walks_agree_with_the_evaluator(scenario.with_settings(correlation_range=400), 1e-3)
+
+
+def test_cells_of_a_long_history_keep_pooled_variance_close():
+    random = np.random.default_rng(0)
+    patterns = random.normal(size=(6, 30))
+    factor = patterns[random.integers(6, size=900)] + 0.3 * random.normal(size=(900, 30))
+    covariance = FactorCovariance(factor, np.full(900, 2.0))
+    cells = cells_of(covariance, most=100)
+    assert cells.correlation.shape == (100, 100)
+    members = random.choice(900, 60, replace=False)
+    correlation = cells.correlation[np.ix_(cells.cell_of[members], cells.cell_of[members])]
+    np.fill_diagonal(correlation, 1)
+    std = np.sqrt(covariance.variance[members])
+    assert std @ correlation @ std == pytest.approx(covariance.pooled(members), rel=0.05)
+
+
+@pytest.mark.parametrize("writable", [True, False])
+def test_compiled_code_follows_its_helpers_and_needs_no_cache(tmp_path, writable):
+    sources, cache = tmp_path / "sources", tmp_path / "cache"
+    sources.mkdir()
+    if not writable:
+        cache.write_text("a file stands where the folder should be")
+    (sources / "outer.py").write_text(
+        "from lociv_core.compiling import kernel\nfrom helper import answer\n"
+        "@kernel\ndef ask():\n    return answer()\n"
+    )
+
+    def ask(answer):
+        (sources / "helper.py").write_text(
+            f"from lociv_core.compiling import inner\n@inner\ndef answer():\n    return {answer}\n"
+        )
+        script = "from outer import ask; print(ask(), len(ask.stats.cache_hits))"
+        paths = os.pathsep.join([str(sources), *sys.path])
+        environment = os.environ | {"LOCIV_CACHE_DIR": str(cache), "PYTHONPATH": paths}
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, env=environment, text=True).split()
+
+    assert ask(1) == ["1", "0"]
+    if writable:
+        assert ask(1) == ["1", "1"]
+        assert ask(2) == ["2", "0"]
+    assert not (sources / "__pycache__").exists()
