@@ -31,25 +31,25 @@ if TYPE_CHECKING:
     from lociv_core.model.settings import Settings as Settings
     from lociv_core.solvers.solve import solve as solve
     from lociv_core.store.library import Library as Library
-    from lociv_core.studies.changes import add_site as add_site
-    from lociv_core.studies.changes import pin_retailer as pin_retailer
-    from lociv_core.studies.changes import scale as scale
-    from lociv_core.studies.changes import set_status as set_status
+    from lociv_core.studies.analysis.outages import outages as outages
+    from lociv_core.studies.analysis.sweep import Sweep as Sweep
+    from lociv_core.studies.analysis.sweep import sweep as sweep
+    from lociv_core.studies.analysis.worth import Worth as Worth
+    from lociv_core.studies.analysis.worth import model_worth as model_worth
+    from lociv_core.studies.analysis.worth import pooling as pooling
     from lociv_core.studies.comparison.compare import compare as compare
     from lociv_core.studies.comparison.results import Comparison as Comparison
-    from lociv_core.studies.difference import Difference as Difference
-    from lociv_core.studies.difference import compare_designs as compare_designs
-    from lociv_core.studies.outages import outages as outages
     from lociv_core.studies.reach import demand_within as demand_within
-    from lociv_core.studies.repair import reprice as reprice
     from lociv_core.studies.simulation.simulate import Simulation as Simulation
     from lociv_core.studies.simulation.simulate import simulate as simulate
-    from lociv_core.studies.sweep import Sweep as Sweep
-    from lociv_core.studies.sweep import sweep as sweep
-    from lociv_core.studies.today import evaluate_today as evaluate_today
-    from lociv_core.studies.worth import Worth as Worth
-    from lociv_core.studies.worth import model_worth as model_worth
-    from lociv_core.studies.worth import pooling as pooling
+    from lociv_core.studies.what_if.changes import add_site as add_site
+    from lociv_core.studies.what_if.changes import pin_retailer as pin_retailer
+    from lociv_core.studies.what_if.changes import scale as scale
+    from lociv_core.studies.what_if.changes import set_status as set_status
+    from lociv_core.studies.what_if.difference import Difference as Difference
+    from lociv_core.studies.what_if.difference import compare_designs as compare_designs
+    from lociv_core.studies.what_if.repair import reprice as reprice
+    from lociv_core.studies.what_if.today import evaluate_today as evaluate_today
     from lociv_core.viz.handover import write_handover as write_handover
     from lociv_core.viz.plots import plot as plot
     from lociv_core.viz.plots import plot_map as plot_map
@@ -59,7 +59,7 @@ __version__ = "1.0.0"
 _MODULE_OF = {
     "Comparison": "studies.comparison.results",
     "Design": "model.design",
-    "Difference": "studies.difference",
+    "Difference": "studies.what_if.difference",
     "InfeasibleError": "model.errors",
     "InputError": "model.errors",
     "Library": "store.library",
@@ -70,31 +70,31 @@ _MODULE_OF = {
     "Scenario": "model.scenario",
     "Settings": "model.settings",
     "Simulation": "studies.simulation.simulate",
-    "Sweep": "studies.sweep",
-    "Worth": "studies.worth",
-    "add_site": "studies.changes",
+    "Sweep": "studies.analysis.sweep",
+    "Worth": "studies.analysis.worth",
+    "add_site": "studies.what_if.changes",
     "compare": "studies.comparison.compare",
-    "compare_designs": "studies.difference",
+    "compare_designs": "studies.what_if.difference",
     "demand_within": "studies.reach",
     "evaluate": "model.result",
-    "evaluate_today": "studies.today",
+    "evaluate_today": "studies.what_if.today",
     "generate_scenario": "generate.realistic",
-    "model_worth": "studies.worth",
-    "outages": "studies.outages",
+    "model_worth": "studies.analysis.worth",
+    "outages": "studies.analysis.outages",
     "paper_problem": "generate.paper",
-    "pin_retailer": "studies.changes",
+    "pin_retailer": "studies.what_if.changes",
     "plot": "viz.plots",
     "plot_map": "viz.plots",
-    "pooling": "studies.worth",
+    "pooling": "studies.analysis.worth",
     "read_design": "io.designs",
     "read_scenario": "io.read",
-    "reprice": "studies.repair",
+    "reprice": "studies.what_if.repair",
     "sample_scenario": "io.samples",
-    "scale": "studies.changes",
-    "set_status": "studies.changes",
+    "scale": "studies.what_if.changes",
+    "set_status": "studies.what_if.changes",
     "simulate": "studies.simulation.simulate",
     "solve": "solvers.solve",
-    "sweep": "studies.sweep",
+    "sweep": "studies.analysis.sweep",
     "write_design": "io.designs",
     "write_handover": "viz.handover",
     "write_scenario": "io.write_scenario",

@@ -6,8 +6,8 @@ from lociv_core.cli import options
 from lociv_core.cli.terminal import progress_bar, stop_on_interrupt
 from lociv_core.io.export import write_tables
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.studies.sweep import Sweep, sweep
-from lociv_core.studies.variants import LEVERS
+from lociv_core.studies.analysis.sweep import Sweep, sweep
+from lociv_core.studies.analysis.variants import LEVERS
 
 
 def add_parser(commands: options.Commands) -> None:

@@ -9,7 +9,7 @@ from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.reach import mean_distance
-from lociv_core.studies.today import evaluate_today, has_today
+from lociv_core.studies.what_if.today import evaluate_today, has_today
 from lociv_core.ui import navigation, state
 from lociv_core.ui.text import bullets, literal
 from lociv_core.ui.widgets import show_chart

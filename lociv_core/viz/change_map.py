@@ -6,7 +6,7 @@ import pydeck
 
 from lociv_core.model.network import Network
 from lociv_core.model.scenario import network_of
-from lociv_core.studies.difference import Difference
+from lociv_core.studies.what_if.difference import Difference
 from lociv_core.viz import map_layers, map_marks, theme
 from lociv_core.viz.format import number
 from lociv_core.viz.map_canvas import Canvas

@@ -3,8 +3,8 @@
 import plotly.graph_objects as go
 
 from lociv_core.model.result import Result
+from lociv_core.studies.analysis.sweep import Sweep
 from lociv_core.studies.simulation.simulate import Simulation
-from lociv_core.studies.sweep import Sweep
 from lociv_core.viz.costs import cost_figure
 from lociv_core.viz.map_picture import map_svg
 from lociv_core.viz.stress import simulation_figure

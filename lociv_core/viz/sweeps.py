@@ -9,9 +9,9 @@ from plotly.subplots import make_subplots
 from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
+from lociv_core.studies.analysis.variants import label_of
 from lociv_core.studies.reach import demand_within
-from lociv_core.studies.sweep import Sweep, SweepPoint
-from lociv_core.studies.variants import label_of
 from lociv_core.viz import theme
 from lociv_core.viz.format import distance_unit, number
 

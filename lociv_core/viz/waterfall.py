@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from lociv_core.model.costs import TERM_LABELS
-from lociv_core.studies.difference import Difference
+from lociv_core.studies.what_if.difference import Difference
 from lociv_core.viz.format import signed
 from lociv_core.viz.theme import BETTER, GREY, WORSE, styled
 

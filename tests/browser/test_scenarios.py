@@ -10,8 +10,8 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.solve import solve
 from lociv_core.store.library import Library
-from lociv_core.studies.changes import set_status
-from lociv_core.studies.repair import reprice
+from lociv_core.studies.what_if.changes import set_status
+from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui.scenarios.what_if import MAP_SIZE
 from lociv_core.viz.format import number
 from lociv_core.viz.map_canvas import canvas_of

@@ -23,7 +23,7 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.result import Progress
 from lociv_core.store.current_work import read_slots, write_slots
 from lociv_core.store.library import Library
-from lociv_core.studies.repair import reprice
+from lociv_core.studies.what_if.repair import reprice
 from tests.tiny import tiny_scenario
 
 HERE = Path(__file__).parent

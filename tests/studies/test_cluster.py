@@ -13,10 +13,10 @@ import pytest
 from lociv_core.generate.paper import paper_problem
 from lociv_core.model.errors import InputError
 from lociv_core.solvers.solve import available_cores
-from lociv_core.studies import cluster
-from lociv_core.studies.processes import Stopped
-from lociv_core.studies.runner import run_tasks
-from lociv_core.studies.tasks import Task
+from lociv_core.studies.running import cluster
+from lociv_core.studies.running.processes import Stopped
+from lociv_core.studies.running.runner import run_tasks
+from lociv_core.studies.running.tasks import Task
 
 distributed = pytest.importorskip("distributed")
 

@@ -9,7 +9,6 @@ from lociv_core.generate.paper import paper_problem
 from lociv_core.model.errors import InputError
 from lociv_core.solvers.run import Budget
 from lociv_core.solvers.solve import solve
-from lociv_core.studies import runner
 from lociv_core.studies.comparison.compare import compare
 from lociv_core.studies.comparison.paper_study import Findings
 from lociv_core.studies.comparison.plan import Entrant, Plan
@@ -19,6 +18,7 @@ from lociv_core.studies.comparison.results import Comparison
 from lociv_core.studies.comparison.speed import median_curves, time_to_target
 from lociv_core.studies.comparison.statistics import analyse
 from lociv_core.studies.comparison.tuning import spread_of_values
+from lociv_core.studies.running import runner
 
 SCENARIO = paper_problem(8)
 PAIR = ["paper-sa", "paper-ga"]

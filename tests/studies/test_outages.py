@@ -10,8 +10,8 @@ from lociv_core.model.result import evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import Settings
 from lociv_core.solvers.solve import solve
-from lociv_core.studies.outages import Stress, outages
-from lociv_core.studies.rehoming import rehome
+from lociv_core.studies.analysis.outages import Stress, outages
+from lociv_core.studies.analysis.rehoming import rehome
 from tests.tiny import tiny_scenario
 
 

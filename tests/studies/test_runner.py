@@ -10,9 +10,9 @@ import pytest
 from lociv_core.generate.paper import paper_problem
 from lociv_core.model.errors import InputError, LocivError
 from lociv_core.solvers.solve import solve
-from lociv_core.studies import processes, runner
-from lociv_core.studies.runner import run_tasks
-from lociv_core.studies.tasks import Task
+from lociv_core.studies.running import processes, runner
+from lociv_core.studies.running.runner import run_tasks
+from lociv_core.studies.running.tasks import Task
 
 SCENARIO = paper_problem(8)
 COUNTED = [Task(SCENARIO, "paper-ga", seed=seed, iterations=5) for seed in range(4)]
@@ -79,7 +79,7 @@ def test_there_are_never_more_runs_than_cores(monkeypatch):
 def test_a_script_without_a_main_guard_runs_once(tmp_path):
     script = tmp_path / "study.py"
     script.write_text(
-        "from lociv_core.studies.processes import borrowed_helper\n"
+        "from lociv_core.studies.running.processes import borrowed_helper\n"
         "print('started', flush=True)\n"
         "with borrowed_helper(lambda: False) as helper:\n"
         "    print(helper.alive)\n"

@@ -9,9 +9,9 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.result import evaluate
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.solve import solve
+from lociv_core.studies.analysis.sweep import sweep
+from lociv_core.studies.analysis.variants import variant
 from lociv_core.studies.reach import demand_within, mean_distance
-from lociv_core.studies.sweep import sweep
-from lociv_core.studies.variants import variant
 from tests.tiny import brute_force, tiny_scenario
 
 QUICK = {"iterations": 10, "workers": 1}

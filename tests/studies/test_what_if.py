@@ -10,11 +10,11 @@ from lociv_core.model.errors import InfeasibleError, InputError
 from lociv_core.model.result import evaluate
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import Settings
-from lociv_core.studies.changes import add_site, pin_retailer, scale, set_status
-from lociv_core.studies.difference import compare_designs
-from lociv_core.studies.input_changes import input_changes
-from lociv_core.studies.repair import move_retailer, reprice
-from lociv_core.studies.today import evaluate_today, has_today, today_assumptions
+from lociv_core.studies.what_if.changes import add_site, pin_retailer, scale, set_status
+from lociv_core.studies.what_if.difference import compare_designs
+from lociv_core.studies.what_if.input_changes import input_changes
+from lociv_core.studies.what_if.repair import move_retailer, reprice
+from lociv_core.studies.what_if.today import evaluate_today, has_today, today_assumptions
 from tests.tiny import brute_force, tiny_scenario
 
 DESIGN = Design({"a": "A", "b": "A", "c": "B"}, {"A": "P", "B": "P"})

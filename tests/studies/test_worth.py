@@ -8,7 +8,7 @@ from lociv_core.model.result import evaluate
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.settings import Settings
 from lociv_core.solvers.solve import solve
-from lociv_core.studies.worth import model_worth, pooling
+from lociv_core.studies.analysis.worth import model_worth, pooling
 from tests.tiny import brute_force, tiny_scenario
 
 QUICK = {"iterations": 10, "workers": 1}

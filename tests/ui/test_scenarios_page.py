@@ -12,8 +12,8 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.model.design import Design
 from lociv_core.model.scenario import network_of
 from lociv_core.store.library import Library
-from lociv_core.studies.changes import set_status
-from lociv_core.studies.repair import reprice
+from lociv_core.studies.what_if.changes import set_status
+from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui import jobs, state
 from lociv_core.ui.workspace import Workspace
 

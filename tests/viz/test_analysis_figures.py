@@ -3,8 +3,8 @@ import pytest
 
 from lociv_core.io.samples import sample_scenario
 from lociv_core.solvers.solve import solve
+from lociv_core.studies.analysis.sweep import sweep
 from lociv_core.studies.simulation.simulate import simulate
-from lociv_core.studies.sweep import sweep
 from lociv_core.viz.plots import plot
 from lociv_core.viz.stress import outage_figure
 from lociv_core.viz.sweeps import network_figure

@@ -8,7 +8,7 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.model.costs import TERMS
 from lociv_core.model.result import Progress, evaluate
 from lociv_core.solvers.registry import SOLVER_LABELS
-from lociv_core.studies.today import evaluate_today
+from lociv_core.studies.what_if.today import evaluate_today
 from lociv_core.viz import theme
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.correlation import MOST_RETAILERS, correlation_figure

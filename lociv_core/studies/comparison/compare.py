@@ -19,7 +19,7 @@ from lociv_core.studies.comparison.records import (
     task_key,
 )
 from lociv_core.studies.comparison.results import Comparison, comparison_tables
-from lociv_core.studies.runner import check_tasks, run_tasks
+from lociv_core.studies.running.runner import check_tasks, run_tasks
 
 DEFAULT_SECONDS = 2.0
 # Tables made from the runs. They go when a study starts, so that none outlives its runs.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.run import Budget
-from lociv_core.studies.tasks import Task
+from lociv_core.studies.running.tasks import Task
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ import pandas as pd
 from lociv_core.model.result import Progress, Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.studies.comparison.plan import Entrant, task_of
-from lociv_core.studies.processes import Stopped, borrowed_helper
-from lociv_core.studies.runner import check_tasks
-from lociv_core.studies.tasks import Answer, Listener, Task, outcome_of, perform
+from lociv_core.studies.running.processes import Stopped, borrowed_helper
+from lociv_core.studies.running.runner import check_tasks
+from lociv_core.studies.running.tasks import Answer, Listener, Task, outcome_of, perform
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from lociv_core import __version__
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import fingerprint
 from lociv_core.solvers.registry import find_solver
-from lociv_core.studies.tasks import Outcome, Task
+from lociv_core.studies.running.tasks import Outcome, Task
 
 JOURNAL = "journal.jsonl"
 FORMAT_VERSION = 1

@@ -7,7 +7,7 @@ import streamlit as st
 
 from lociv_core.io.export import csv_bytes
 from lociv_core.model.result import Result
-from lociv_core.studies.outages import outages
+from lociv_core.studies.analysis.outages import outages
 from lociv_core.ui.analysis.common import stoppable, study
 from lociv_core.ui.job_queue import Hooks
 from lociv_core.ui.text import literal

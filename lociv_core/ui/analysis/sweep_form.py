@@ -8,8 +8,8 @@ import streamlit as st
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.studies.sweep import Sweep, sweep
-from lociv_core.studies.variants import label_of
+from lociv_core.studies.analysis.sweep import Sweep, sweep
+from lociv_core.studies.analysis.variants import label_of
 from lociv_core.ui import jobs, state
 from lociv_core.ui.cluster import scheduler_input
 from lociv_core.ui.job_queue import Hooks

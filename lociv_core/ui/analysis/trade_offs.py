@@ -6,9 +6,9 @@ import streamlit as st
 
 from lociv_core.io.export import csv_bytes
 from lociv_core.model.result import Result, evaluate
+from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
+from lociv_core.studies.analysis.variants import label_of
 from lociv_core.studies.reach import mean_distance
-from lociv_core.studies.sweep import Sweep, SweepPoint
-from lociv_core.studies.variants import label_of
 from lociv_core.ui import jobs, navigation, state
 from lociv_core.ui.analysis.common import is_same
 from lociv_core.ui.analysis.sweep_form import SWEEP, sweep_form

@@ -5,7 +5,7 @@ from operator import attrgetter
 import streamlit as st
 
 from lociv_core.model.result import Result
-from lociv_core.studies.worth import Worth, model_worth, pooling
+from lociv_core.studies.analysis.worth import Worth, model_worth, pooling
 from lociv_core.ui import state
 from lociv_core.ui.analysis.common import study
 from lociv_core.ui.job_queue import Hooks

@@ -11,8 +11,8 @@ from lociv_core.model.design import partial_layout
 from lociv_core.model.errors import InputError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import network_of
-from lociv_core.studies.difference import Difference, compare_designs
-from lociv_core.studies.today import evaluate_today, has_today, today_assumptions
+from lociv_core.studies.what_if.difference import Difference, compare_designs
+from lociv_core.studies.what_if.today import evaluate_today, has_today, today_assumptions
 from lociv_core.ui import navigation, state
 from lociv_core.ui.map_view import show_map
 from lociv_core.ui.scenarios import steps

@@ -10,8 +10,8 @@ from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.network import Network, Sites
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.studies.changes import pin_retailer, set_status
-from lociv_core.studies.repair import move_retailer
+from lociv_core.studies.what_if.changes import pin_retailer, set_status
+from lociv_core.studies.what_if.repair import move_retailer
 from lociv_core.ui.map_view import ClickedSite
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.text import literal

@@ -8,7 +8,7 @@ import streamlit as st
 from lociv_core.model.errors import InfeasibleError, LocivError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
-from lociv_core.studies.repair import reprice
+from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui import jobs, state
 from lociv_core.ui.widgets import show_error
 

@@ -4,7 +4,7 @@ import streamlit as st
 
 from lociv_core.model.errors import InfeasibleError, InputError
 from lociv_core.model.result import Result, evaluate
-from lociv_core.studies.difference import compare_designs
+from lociv_core.studies.what_if.difference import compare_designs
 from lociv_core.ui import jobs, solve_actions, state
 from lociv_core.ui.map_view import show_network
 from lociv_core.ui.scenarios import steps

@@ -11,8 +11,8 @@ from queue import Empty, SimpleQueue
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.solvers.registry import find_solver
 from lociv_core.solvers.solve import available_cores, check_arguments
-from lociv_core.studies.processes import POLL_SECONDS, Stopped, borrowed_helper
-from lociv_core.studies.tasks import Answer, Outcome, Task, outcome_of, perform
+from lociv_core.studies.running.processes import POLL_SECONDS, Stopped, borrowed_helper
+from lociv_core.studies.running.tasks import Answer, Outcome, Task, outcome_of, perform
 
 
 def run_tasks(
@@ -39,7 +39,7 @@ def run_tasks(
     if not tasks:
         return
     if scheduler:
-        from lociv_core.studies.cluster import cluster_answers
+        from lociv_core.studies.running.cluster import cluster_answers
 
         answers = cluster_answers(tasks, scheduler, workers, stop or (lambda: False))
     else:

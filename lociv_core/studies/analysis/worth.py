@@ -10,8 +10,8 @@ from scipy.special import ndtr
 from lociv_core.model.errors import LocivError
 from lociv_core.model.result import Result, evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.studies.family import Search, solve_family
-from lociv_core.studies.variants import variant
+from lociv_core.studies.analysis.family import Search, solve_family
+from lociv_core.studies.analysis.variants import variant
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

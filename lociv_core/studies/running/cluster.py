@@ -16,8 +16,8 @@ from typing import Any
 
 from lociv_core.model.errors import InputError, LocivError, Problem
 from lociv_core.solvers.solve import available_cores
-from lociv_core.studies.processes import POLL_SECONDS, Stopped, borrowed_helper
-from lociv_core.studies.tasks import Answer, Task
+from lociv_core.studies.running.processes import POLL_SECONDS, Stopped, borrowed_helper
+from lociv_core.studies.running.tasks import Answer, Task
 
 _CONNECT_SECONDS = 5
 _WORKERLESS_SECONDS = 60

@@ -14,9 +14,9 @@ from lociv_core.model.design import Design, layout_of
 from lociv_core.model.errors import InfeasibleError, InputError, Problem
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.studies.family import Finding, Search, solve_family
+from lociv_core.studies.analysis.family import Finding, Search, solve_family
+from lociv_core.studies.analysis.variants import checked_value, variant
 from lociv_core.studies.reach import mean_distance
-from lociv_core.studies.variants import checked_value, variant
 
 _MOST_POINTS = 2_000
 _FIGURES = (

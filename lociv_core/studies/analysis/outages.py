@@ -12,7 +12,7 @@ from lociv_core.model.design import Layout, open_plants
 from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
-from lociv_core.studies.rehoming import rehome
+from lociv_core.studies.analysis.rehoming import rehome
 
 
 class Recovery(NamedTuple):

@@ -10,8 +10,8 @@ from lociv_core.model.geometry import EARTH_RADIUS
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import network_of
 from lociv_core.model.settings import DAYS_PER_PERIOD
-from lociv_core.studies.input_changes import input_changes
 from lociv_core.studies.reach import mean_distance
+from lociv_core.studies.what_if.input_changes import input_changes
 
 
 @dataclass(frozen=True, eq=False)

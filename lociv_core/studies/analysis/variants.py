@@ -10,7 +10,7 @@ from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import DEMAND_TABLES
 from lociv_core.model.settings import NOT_NEGATIVE, SETTING_RULES, SHARE, WHOLE, Range, Settings
-from lociv_core.studies.changes import scale
+from lociv_core.studies.what_if.changes import scale
 
 
 class Lever(NamedTuple):

@@ -13,8 +13,8 @@ from lociv_core.model.feasibility import obstacles
 from lociv_core.model.network import Network
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.studies.changes import pin_retailer
 from lociv_core.studies.supply import supply_costs
+from lociv_core.studies.what_if.changes import pin_retailer
 
 
 def reprice(scenario: Scenario, design: Design | Result) -> Result:

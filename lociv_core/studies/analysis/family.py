@@ -8,8 +8,8 @@ from lociv_core.model.design import Design
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
-from lociv_core.studies.runner import run_tasks
-from lociv_core.studies.tasks import Task
+from lociv_core.studies.running.runner import run_tasks
+from lociv_core.studies.running.tasks import Task
 
 _FIRST_SHARE = 2 / 3  # of a variant's time goes to its first solve
 

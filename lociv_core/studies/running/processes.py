@@ -18,7 +18,7 @@ from typing import IO, Any, cast
 
 from lociv_core.model.errors import InfeasibleError, LocivError
 from lociv_core.model.result import Progress
-from lociv_core.studies.tasks import Answer, Listener, Task, perform
+from lociv_core.studies.running.tasks import Answer, Listener, Task, perform
 
 POLL_SECONDS = 0.05
 _IDLE_SECONDS = 120

@@ -1,0 +1,1 @@
+"""Running independent solves side by side, here or on a cluster."""
