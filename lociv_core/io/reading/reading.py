@@ -60,12 +60,8 @@ def read_sheets(
     *,
     unreadable: Sequence[Problem] = (),
     base: Scenario | None = None,
-    thorough: bool = False,
 ) -> Reading:
-    """Make what can be made of the sheets. Tables that they lack are taken from ``base``.
-
-    Positions are reviewed if ``thorough``, or if the sheets are not in the standard format.
-    """
+    """Make what can be made of the sheets. Tables that they lack are taken from ``base``."""
     findings = Findings(options, sheets, problems=[*unreadable, *options.unknown_names(sheets)])
     for sheet in sheets:
         for text in sheet.grid.notes:
@@ -75,8 +71,7 @@ def read_sheets(
     settings = _settings(findings, settings_matches, site_matches, base)
     draft = _draft(findings, site_matches, settings.period, base)
     given = frozenset({*draft.tables, *draft.failed})
-    if thorough or findings.notes or options.fixes:
-        review_positions(findings, draft.tables)
+    review_positions(findings, draft.tables)
     settings = _complete(draft, settings)
     matches = [match for matches in draft.sources.values() for match in matches] + settings_matches
     unused = [sheet for sheet in sheets if not any(match.sheet is sheet for match in matches)]

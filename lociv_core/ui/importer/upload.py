@@ -55,7 +55,6 @@ class Upload:
                 name,
                 unreadable=self.unreadable,
                 base=self.base,
-                thorough=True,
             )
         return self._reading
 
