@@ -11,6 +11,7 @@ from lociv_core.model.wording import counted
 
 _COLUMNS_SAMPLED = 200
 _LONGEST_CLOSURE = 6  # days without a row that still count as days without sales
+_RARE = 0.1  # of the records; where more hold several rows, the rows are orders and not totals
 
 
 class Step(NamedTuple):
@@ -44,8 +45,44 @@ class Totals(NamedTuple):
 def totals_by_period(history: pd.DataFrame, period: str) -> Totals:
     """Total a history that has sorted, distinct dates. Weeks run from Monday."""
     dates = history.index.to_numpy().astype("datetime64[D]")
-    step, wanted = _recording_step(dates, history.notna().to_numpy()), _PERIODS[period]
-    records = history.groupby(_record_starts(dates, step)).sum(min_count=1)
+    step = _recording_step(dates, history.notna().to_numpy())
+    records, notes = _records(history, _record_starts(dates, step), step)
+    totals = _to_period(records, step, period)
+    return totals._replace(notes=notes + totals.notes)
+
+
+def _records(history: pd.DataFrame, starts: Ints, step: Step) -> tuple[pd.DataFrame, list[str]]:
+    """Sales by the start of their record, and what was done where a retailer has several rows.
+
+    They are parts of one total, unless they are rare and each is as large as a usual record, as
+    when a calendar of weeks starts afresh at New Year. Then the start is repeated.
+    """
+    sums, rows = history.groupby(starts).sum(min_count=1), history.groupby(starts).count()
+    crowded = rows > 1
+    shared = crowded.any(axis=1)
+    if not shared.any():
+        return sums, []
+    usual = sums.where(rows == 1).mean()
+    nearer_to_whole = ((sums - usual * (rows + 1) / 2) * crowded).sum(axis=1) > 0
+    apart = nearer_to_whole & (crowded.sum(axis=None) <= _RARE * (rows > 0).sum(axis=None))
+    outcomes = {
+        f"Each is as large as a whole {step.words}'s sales, and is read as that.": apart,
+        "They are added together.": shared & ~apart,
+    }
+    notes = [
+        f"Several dates fall in the same {step.words} ({counted(int(where.sum()), 'time')}, "
+        f"first near {where.idxmax():%Y-%m-%d}). {outcome}"
+        for outcome, where in outcomes.items()
+        if where.any()
+    ]
+    kept = history.set_axis(starts)[apart[starts].to_numpy()]
+    return pd.concat([sums[~apart], kept]).sort_index(kind="stable"), notes
+
+
+def _to_period(records: pd.DataFrame, step: Step, period: str) -> Totals:
+    wanted = _PERIODS[period]
+    if step.days < wanted.days and not records.index.is_unique:
+        records = records.groupby(level=0).mean()  # a total counts each day once
     starts, sales = records.index.to_numpy().astype("datetime64[D]"), records.to_numpy()
     known = ~np.isnan(sales)
     usual = np.where(known, sales, 0).sum(axis=0) / np.maximum(known.sum(axis=0), 1)

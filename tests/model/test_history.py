@@ -71,6 +71,31 @@ def test_retailers_may_report_on_different_weekdays():
     assert_sample_figures(estimate_demand(staggered, "week"), history)
 
 
+def test_weeks_that_start_afresh_at_new_year_are_not_added_together():
+    history = pd.concat([sales(53, start="2017-01-01"), sales(30, start="2018-01-01")])
+    estimate = estimate_demand(history, "week")
+    assert_sample_figures(estimate, history)
+    assert "2017-12-31). Each is as large as a whole week's sales" in estimate.notes[0]
+    steady = estimate_demand(history * 0 + 70, "month")
+    assert steady.mean == pytest.approx(10 * (365 + 181) / 18)
+
+
+def test_a_week_split_in_two_is_added_together_and_says_so():
+    history = sales(30)
+    split = pd.concat([history.drop(history.index[9]), history.iloc[[9]] * 0.3])
+    split = pd.concat([split, history.iloc[[9]].shift(2, "D") * 0.7])
+    estimate = estimate_demand(split, "week")
+    assert_sample_figures(estimate, history)
+    assert "added together" in estimate.notes[0]
+
+
+def test_frequent_second_orders_in_a_week_are_added_together():
+    history = sales(30)
+    extra = history.iloc[::8]
+    estimate = estimate_demand(pd.concat([history, extra.shift(1, "D")]), "week")
+    assert_sample_figures(estimate, history.add(extra, fill_value=0))
+
+
 def test_coarser_history_is_scaled_and_says_so():
     history = sales(20)
     estimate = estimate_demand(history, "day")
