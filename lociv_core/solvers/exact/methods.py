@@ -19,6 +19,7 @@ _QUICK_MASTER = 1_200  # entries in a basis of the master program: retailers tim
 _FEW = 4  # retailers to a warehouse
 _PATHS_TO_RACE = 8_000  # on more, HiGHS can be long in noticing that it has lost
 _MOST_PATHS = 50_000  # that HiGHS is given
+_MOST_UNLIMITED_PATHS = 3_000  # its strength is in cuts on capacity; without any, trees are quicker
 _MOST_PATHS_SIFTED = 3_000_000
 _POLL = 0.02  # seconds
 
@@ -72,7 +73,8 @@ def integer_program(proof: Proof, annealer: Annealer) -> None:
             proof.raise_bound(proof.cutoff)
             proof.pause()
         paths = hopeful_paths(proof.network, proof.pricer.curves, branch, relaxed, proof.cutoff)
-        if paths.sum() > _MOST_PATHS:
+        limited = (proof.network.warehouses.capacity < proof.network.demand.sum()).any()
+        if paths.sum() > (_MOST_PATHS if limited else _MOST_UNLIMITED_PATHS):
             return
         search = searches.enter_context(IntegerSearch(proof, branch, paths, size))
         while not search.wait(_POLL):
