@@ -15,6 +15,7 @@ from lociv_core.viz.format import duration, number, percent
 
 PROOF = "proof"
 _TIME_LIMITS = {10: "10 s", 60: "1 min", 300: "5 min", 1800: "30 min"}
+_USUAL_LIMIT = 60
 _NOTICEABLE = 1e-9  # of the cost
 
 
@@ -44,8 +45,9 @@ def with_bound(result: Result, proved: Result) -> Result:
     return replace(result, lower_bound=bound if result.breaches else min(bound, result.total_cost))
 
 
-def _start(result: Result) -> None:
-    workspace, seconds = state.workspace(), st.session_state["proof-seconds"]
+def start_proof(result: Result) -> None:
+    """Run the exact solver from this design, in the background."""
+    workspace, seconds = state.workspace(), st.session_state.get("proof-seconds", _USUAL_LIMIT)
 
     def work(hooks: Hooks) -> Result:
         proved = solve(
@@ -73,7 +75,7 @@ def _show_verdict(result: Result) -> None:
         st.segmented_control(
             "Search for at most",
             list(_TIME_LIMITS),
-            default=60,
+            default=_USUAL_LIMIT,
             required=True,
             format_func=_TIME_LIMITS.__getitem__,
             key="proof-seconds",
@@ -81,11 +83,11 @@ def _show_verdict(result: Result) -> None:
             persist_state="session",
         )
         st.button(
-            "How good is this?",
+            "Search for a proof",
             type="primary",
             icon=":material/verified:",
             help="Run the exact solver in the background. Your design stays as it is.",
-            on_click=_start,
+            on_click=start_proof,
             args=(result,),
         )
 
