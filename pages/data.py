@@ -3,8 +3,9 @@
 import streamlit as st
 
 from lociv_core.io.samples import SAMPLES
-from lociv_core.ui import data_sources, navigation, solve_actions, state, table_editor
-from lociv_core.ui.data_tabs import show_scenario
+from lociv_core.ui import navigation, solve_actions, state
+from lociv_core.ui.data import sources, table_editor
+from lociv_core.ui.data.tabs import show_scenario
 from lociv_core.ui.importer.wizard import guided_import
 
 actions = navigation.page(
@@ -23,20 +24,20 @@ with st.container(horizontal=True, vertical_alignment="center"):
         key="data-source",
     )
     if source == "Sample":
-        data_sources.sample_picker(scenario)
-        if sample := data_sources.sample_name(scenario):
+        sources.sample_picker(scenario)
+        if sample := sources.sample_name(scenario):
             st.caption(SAMPLES[sample].description)
 
 # One container whatever it holds, so that an open table editor below it stays in its place.
 with st.container():
     if source == "Generate":
-        data_sources.generator()
+        sources.generator()
     importing = source == "Upload" and guided_import()
 
 if not importing:
     with actions:
-        data_sources.undo_button()
-        data_sources.scenario_downloads(scenario)
+        sources.undo_button()
+        sources.scenario_downloads(scenario)
         solve_actions.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
     show_scenario(scenario)
     table_editor.show_waiting_edits()

@@ -26,5 +26,7 @@ else:
         if solve_actions.follow(scenario, chart_height=None) and solving:
             st.rerun()
         design_summary.show_warnings(result)
-    design_summary.show_headlines(result)
+    with st.container(horizontal=True, border=True):
+        design_summary.show_headlines(result)
+        design_tabs.proof_button(result)
     design_tabs.show_design(result)

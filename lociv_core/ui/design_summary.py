@@ -2,17 +2,20 @@
 
 import math
 from functools import lru_cache
+from typing import Literal
 
 import streamlit as st
 
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.model.wording import counted, listing
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.reach import mean_distance
 from lociv_core.studies.what_if.today import evaluate_today, has_today
 from lociv_core.ui import navigation, state
 from lociv_core.ui.text import bullets, literal
 from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.window import spare_room
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import distance_unit, duration, number, percent
 
@@ -51,29 +54,53 @@ def show_warnings(result: Result) -> None:
         st.error(f"**This design breaks constraints.**\n\n{bullets(list(result.breaches), 5)}")
 
 
+def against_today(cost: float, today: float) -> str:
+    """What a design saves on today's network, or adds to it, in money and as a share."""
+    if math.isclose(cost, today):
+        return "The same as today"
+    change, direction = abs(cost - today), "less" if cost < today else "more"
+    return f"{number(change)} ({percent(change / today)}) {direction} than today"
+
+
+def site_changes(result: Result) -> str | None:
+    """A line of Markdown: which of today's warehouses to keep and to close, and which to open."""
+    if (today := _today(result.scenario)) is None:
+        return None
+    before, after = (
+        each.open_warehouses.set_index("warehouse")["warehouse_name"] for each in (today, result)
+    )
+    kept = before.index.intersection(after.index)
+    sentences = [f"**Keep** {len(kept):,} of today's {counted(len(before), 'warehouse')}."]
+    for verb, names in (("Close", before.drop(kept)), ("Open", after.drop(kept))):
+        if len(names):
+            sentences.append(f"**{verb}** {literal(listing(names))}.")
+    return " ".join(sentences)
+
+
 def show_headlines(result: Result) -> None:
+    """The figures, for a horizontal container."""
     scenario = result.scenario
-    with st.container(horizontal=True, border=True):
-        _show_total(result)
-        for kind, opened in (
-            ("warehouses", result.open_warehouses),
-            ("plants", result.open_plants),
-        ):
-            count = f"{len(opened):,} of {len(scenario.tables[kind]):,}"
-            st.metric(f"Open {kind}", count, help=f"Out of all the {kind} in the scenario.")
-        if (distance := mean_distance(result)) is not None:
-            rounded = number(round(distance, 0 if distance >= 100 else 1) or distance)
-            words = "How far the average unit travels from its warehouse."
-            st.metric("Mean delivery", f"{rounded} {distance_unit(scenario)}", help=words)
-        if result.fill_rate is not None:
-            words = "The share of demand that is met straight from stock."
-            st.metric("Fill rate", percent(result.fill_rate, 2), help=words)
+    _show_total(result)
+    for kind, opened in (
+        ("warehouses", result.open_warehouses),
+        ("plants", result.open_plants),
+    ):
+        count = f"{len(opened):,} of {len(scenario.tables[kind]):,}"
+        st.metric(f"Open {kind}", count, help=f"Out of all the {kind} in the scenario.")
+    if (distance := mean_distance(result)) is not None:
+        rounded = number(round(distance, 0 if distance >= 100 else 1) or distance)
+        words = "How far the average unit travels from its warehouse."
+        st.metric("Mean delivery", f"{rounded} {distance_unit(scenario)}", help=words)
+    if result.fill_rate is not None:
+        words = "The share of demand that is met straight from stock."
+        st.metric("Fill rate", percent(result.fill_rate, 2), help=words)
 
 
 def show_last_run(result: Result | None) -> None:
     """The Solve page's account of the search that has ended."""
+    spare = spare_room().height
     if result is None:
-        with st.container(border=True, height=420, vertical_alignment="center"):
+        with st.container(border=True, height=420 + spare, vertical_alignment="center"):
             words = "Press **Solve**, and watch here as the cost falls."
             st.caption(words, text_alignment="center")
         return
@@ -86,18 +113,20 @@ def show_last_run(result: Result | None) -> None:
         navigation.button_to("design", "See the design")
     st.caption(origin(result))
     if result.history and result.solver:
-        show_chart(convergence_figure({result.solver: result.history}, period, height=380))
+        show_chart(convergence_figure({result.solver: result.history}, period, height=380 + spare))
 
 
 def _show_total(result: Result) -> None:
     words, change = "Sites, transport and stock together, in the currency of your data.", None
-    if today := _todays_cost(result.scenario):
+    network = _today(result.scenario)
+    if today := network and network.total_cost:
         words += f" Today's network costs {number(today)}; the Scenarios page compares the two."
-        change = f"{result.total_cost / today - 1:+.1%} against today"
+        change = against_today(result.total_cost, today)
     label = f"Total cost per {result.scenario.settings.period}"
-    st.metric(label, number(result.total_cost), change, "inverse", help=words)
+    colour: Literal["green", "orange"] = "green" if result.total_cost <= (today or 0) else "orange"
+    st.metric(label, number(result.total_cost), change, colour, delta_arrow="off", help=words)
 
 
 @lru_cache(maxsize=2)
-def _todays_cost(scenario: Scenario) -> float | None:
-    return evaluate_today(scenario).total_cost if has_today(scenario) else None
+def _today(scenario: Scenario) -> Result | None:
+    return evaluate_today(scenario) if has_today(scenario) else None

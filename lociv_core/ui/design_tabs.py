@@ -10,14 +10,18 @@ from lociv_core.io.designs import design_files, design_tables
 from lociv_core.io.export import csv_bytes, zip_bytes
 from lociv_core.model.result import Result
 from lociv_core.model.schema import texts
-from lociv_core.ui.data_tabs import BACKORDER_NOTE
+from lociv_core.ui import jobs, proof
+from lociv_core.ui.data.tabs import BACKORDER_NOTE
+from lociv_core.ui.design_summary import site_changes
 from lociv_core.ui.handover import handover_buttons
 from lociv_core.ui.map_view import show_network
-from lociv_core.ui.proof import proof_panel
 from lociv_core.ui.widgets import download_button, show_chart, show_tabs
+from lociv_core.ui.window import spare_room
 from lociv_core.viz.costs import MOST_WAREHOUSES, cost_figure, warehouse_cost_figure
 from lociv_core.viz.format import distance_unit
 
+_TAB = "design-tab"
+_ROW_HEIGHT = 35
 _FILES = {
     "assignments": "Each retailer's warehouse, plant, distance and transport cost.",
     "open_warehouses": "Each open warehouse's load, stock policy and costs.",
@@ -65,10 +69,29 @@ def show_design(result: Result) -> None:
         "Costs by warehouse": _costs,
         "Sites and stock": _sites,
         "Assignments": _assignments,
-        "Proof": proof_panel,
+        "Proof": proof.proof_panel,
         "Downloads": _downloads,
     }
-    show_tabs({label: partial(view, result) for label, view in views.items()}, key="design-tab")
+    show_tabs({label: partial(view, result) for label, view in views.items()}, key=_TAB)
+
+
+def proof_button(result: Result) -> None:
+    """Start a proof and open its tab, unless something is proved already."""
+
+    def prove() -> None:
+        st.session_state[_TAB] = "Proof"
+        st.session_state.setdefault("proof-seconds", 60)
+        proof.start_proof(result)
+
+    if result.lower_bound is None:
+        st.button(
+            "How good is this?",
+            icon=":material/verified:",
+            help="Prove how far this can be from the best possible. Your design stays as it is.",
+            key="prove",
+            disabled=jobs.is_active(proof.PROOF) or jobs.is_active(jobs.SOLVE),
+            on_click=prove,
+        )
 
 
 def zip_button(result: Result) -> None:
@@ -81,11 +104,16 @@ def zip_button(result: Result) -> None:
 
 
 def _overview(result: Result) -> None:
+    spare = spare_room()
+    width, height = 730 + spare.width * 7 // 10, 410 + spare.height
+    if changes := site_changes(result):
+        st.markdown(changes)
+        height -= 50
     network, costs = st.columns([7, 3])
     with network:
-        show_network(result.scenario, result, key="design-map", width=730, height=410)
+        show_network(result.scenario, result, key="design-map", width=width, height=height)
     with costs:
-        show_chart(cost_figure(result, height=410))
+        show_chart(cost_figure(result, height=height))
 
 
 def _costs(result: Result) -> None:
@@ -131,6 +159,9 @@ def _show_table(result: Result, table: pd.DataFrame, words: Mapping[str, tuple[s
     unit = distance_unit(result.scenario)
     units = {"period": result.scenario.settings.period, "distance": f" ({unit})" if unit else ""}
     shown = table[list(words)].dropna(axis="columns", how="all")
+    for kind in ("plant", "warehouse", "retailer"):
+        if {kind, f"{kind}_name"} <= set(shown) and (shown[kind] == shown[f"{kind}_name"]).all():
+            shown = shown.drop(columns=kind)
     columns = {}
     for name, values in shown.items():
         label, help = (text.format(**units) for text in words[name])
@@ -142,4 +173,6 @@ def _show_table(result: Result, table: pd.DataFrame, words: Mapping[str, tuple[s
             columns[name] = st.column_config.TextColumn(label, help=help or None)
             continue
         columns[name] = st.column_config.NumberColumn(label, help=help or None, format=style)
-    st.dataframe(shown, column_config=columns, hide_index=True, placeholder="")
+    rows = min(len(shown), 10 + spare_room().height // _ROW_HEIGHT)
+    height = _ROW_HEIGHT * (rows + 1) + 3
+    st.dataframe(shown, height=height, column_config=columns, hide_index=True, placeholder="")

@@ -10,8 +10,9 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.wording import counted
 from lociv_core.viz import outlines
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 from lociv_core.viz.map_canvas import Canvas, canvas_of
 from lociv_core.viz.map_layers import grid_step
 from lociv_core.viz.network_map import (

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lociv_core.model.costs import TERM_LABELS
-from lociv_core.ui.data_tabs import BACKORDER_NOTE
+from lociv_core.ui.data.tabs import BACKORDER_NOTE
 from lociv_core.viz.theme import TERM_COLOURS
 
 TERMS = {

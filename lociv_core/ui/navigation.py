@@ -6,10 +6,11 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from lociv_core.ui.data.table_editor import keep_edits
 from lociv_core.ui.sidebar import show_status
-from lociv_core.ui.table_editor import keep_edits
 from lociv_core.ui.visit import attend_visitor
 from lociv_core.ui.warmup import show_warmup, start_warmup
+from lociv_core.ui.window import measure_window
 
 # Each page is pages/<name>.py, and its address is /<name>.
 PAGES = {
@@ -35,6 +36,7 @@ def run() -> None:
     st.set_page_config(f"{chosen.title} · Lociv")
     st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=icon)
     st.html(_ASSETS / "style.css")
+    measure_window()
     keep_edits()  # on every page: a table's last edit may arrive with the click that leaves it
     status = st.sidebar.empty()
     with status.container():

@@ -11,6 +11,7 @@ from lociv_core.solvers.solve import solve
 from lociv_core.ui import jobs, navigation
 from lociv_core.ui.job_queue import Hooks, Job
 from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.window import spare_room
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import number, percent
 
@@ -93,7 +94,8 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
         about, solver, _ = job.about
         if chart_height is not None:
             period = about.settings.period
-            figure = convergence_figure({solver: job.updates}, period, height=chart_height)
+            height = chart_height + spare_room().height
+            figure = convergence_figure({solver: job.updates}, period, height=height)
             show_chart(figure, key="live-convergence")
 
     ended = jobs.show_job(jobs.SOLVE, live=live)

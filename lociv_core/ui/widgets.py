@@ -9,10 +9,11 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from lociv_core.model.errors import InfeasibleError, InputError
+from lociv_core.model.wording import counted
 from lociv_core.solvers.parameters import Tunable
 from lociv_core.solvers.registry import find_solver
 from lociv_core.ui.text import bullets
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 
 _LISTED_PROBLEMS = 8
 _ROUND_STEPS = (1, 1.5, 2, 3, 5, 7)

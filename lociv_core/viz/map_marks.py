@@ -6,8 +6,9 @@ from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.design import Layout
 from lociv_core.model.network import Facilities, Network, Sites
 from lociv_core.model.result import Result, layout_in
+from lociv_core.model.wording import counted
 from lociv_core.viz import theme
-from lociv_core.viz.format import counted, distance_unit, number, percent
+from lociv_core.viz.format import distance_unit, number, percent
 from lociv_core.viz.map_canvas import Canvas
 from lociv_core.viz.map_layers import Marks
 

@@ -36,7 +36,7 @@ def test_upload_solve_with_each_solver_and_download(visitor, tmp_path):
     visitor.sees("Now in use")
     visitor.click("Solve this network")
     visitor.sees("Simulated annealing found this")
-    assert float(visitor.metric("Total cost").replace(",", "")) == pytest.approx(optimum, rel=0.01)
+    assert float(visitor.metric("Total cost").replace(",", "")) == pytest.approx(optimum, abs=0.5)
 
     visitor.go_to("Solve")
     visitor.click("Genetic algorithm")
@@ -59,7 +59,7 @@ def test_upload_solve_with_each_solver_and_download(visitor, tmp_path):
     with zipfile.ZipFile(io.BytesIO(visitor.download("Download design"))) as archive:
         costs = pd.read_csv(archive.open("costs.csv"), index_col="term")["cost"]
         summary = pd.read_csv(archive.open("summary.csv"), index_col="key")["value"]
-    assert costs.sum() == pytest.approx(optimum, rel=0.01)
+    assert costs.sum() == pytest.approx(optimum)
     assert costs["outbound_transport"] == pytest.approx(assignments["transport_cost"].sum())
     assert (summary["solver"], summary["iterations"]) == ("ga", "5")
     assert visitor.metric("Total cost") == number(costs.sum())  # the downloads cleared nothing

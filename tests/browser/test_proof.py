@@ -13,7 +13,6 @@ def summary(visitor):
 
 def test_a_proof_is_drawn_and_exported_with_the_same_design(visitor):
     visitor.click("Solve this network")
-    visitor.tab("Proof")
     before = summary(visitor)
     visitor.button("How good is this?").click()
     visitor.sees("No design can cost less than")

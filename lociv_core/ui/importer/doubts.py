@@ -12,7 +12,7 @@ from lociv_core.io.reading.review import (
 )
 from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.scenario import Scenario
-from lociv_core.model.settings import SETTING_RULES
+from lociv_core.model.settings import SETTING_RULES, changed_settings
 from lociv_core.ui.importer.upload import Upload
 from lociv_core.ui.text import bullets, literal
 from lociv_core.viz.format import number, percent
@@ -60,7 +60,7 @@ def _accept(upload: Upload, fix: str) -> None:
 
 
 def _has_no_rate(upload: Upload, scenario: Scenario) -> bool:
-    given = {*scenario.settings.changed(), *upload.options.settings}
+    given = {*changed_settings(scenario.settings), *upload.options.settings}
     return scenario.outbound_lanes is None and "outbound_rate" not in given
 
 

@@ -7,7 +7,7 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.model.wording import counted, listing
 from lociv_core.ui import state
-from lociv_core.ui.data_sources import start_from
+from lociv_core.ui.data.sources import start_from
 from lociv_core.ui.importer.doubts import show_defaults, show_doubts
 from lociv_core.ui.importer.estimates import show_estimates
 from lociv_core.ui.importer.needs import show_needs

@@ -16,8 +16,9 @@ import streamlit as st
 from lociv_core.model.errors import InputError
 from lociv_core.model.schema import COLUMNS, SITE_TABLES
 from lociv_core.ui import state
-from lociv_core.ui.table_columns import column_settings, editable_table
+from lociv_core.ui.data.table_columns import column_settings, editable_table
 from lociv_core.ui.widgets import show_error
+from lociv_core.ui.window import spare_room
 
 MOST_CELLS = 500_000
 _DRAFTS = "table-drafts"
@@ -37,9 +38,10 @@ class _Draft:
     key: str = field(default_factory=lambda: f"editor-{uuid.uuid4().hex}")
 
 
-def edit_table(name: str, *, height: int = 352) -> None:
+def edit_table(name: str) -> None:
     """Show one of the current scenario's tables for editing."""
     scenario, draft = state.current_scenario(), _drafts().get(name)
+    height = 352 + spare_room().height
     if name in scenario.tables and scenario.tables[name].size > MOST_CELLS:
         st.info("This table is too large to edit here. Download the scenario to change it.")
         st.dataframe(scenario.tables[name].iloc[:1000, :50], height=height)

@@ -5,13 +5,15 @@ import streamlit as st
 
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import DEMAND_TABLES
+from lociv_core.model.wording import counted
 from lociv_core.ui import state
-from lociv_core.ui.map_view import show_network
-from lociv_core.ui.settings_editor import edit_settings
-from lociv_core.ui.table_editor import edit_table
+from lociv_core.ui.data.settings_editor import edit_settings
+from lociv_core.ui.data.table_editor import edit_table
+from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.widgets import show_chart, show_tabs
+from lociv_core.ui.window import spare_room
 from lociv_core.viz.correlation import MOST_RETAILERS, correlation_figure
-from lociv_core.viz.format import counted, distance_unit
+from lociv_core.viz.format import distance_unit
 
 BACKORDER_NOTE = (
     "A blank backorder share is taken as 1: every customer waits for a late unit, which is the "
@@ -25,7 +27,7 @@ _HOW_TO_EDIT = (
 
 def show_scenario(scenario: Scenario) -> None:
     views = {
-        "Map": lambda: show_network(scenario, key="data-map", height=490),
+        "Map": lambda: _map(scenario),
         "Plants": lambda: _sites("plants"),
         "Warehouses": lambda: _sites("warehouses", BACKORDER_NOTE),
         "Retailers": lambda: _sites("retailers", _demand_note(scenario)),
@@ -34,6 +36,12 @@ def show_scenario(scenario: Scenario) -> None:
         "Correlation": lambda: _correlation(scenario),
     }
     show_tabs(views, key="data-tab")
+
+
+def _map(scenario: Scenario) -> None:
+    spare = spare_room()
+    width, height = FULL_WIDTH + spare.width, 490 + spare.height
+    show_network(scenario, key="data-map", width=width, height=height)
 
 
 def _sites(name: str, note: str = "") -> None:

@@ -17,7 +17,8 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.parameters import Tunable
-from lociv_core.ui import jobs, state, table_editor
+from lociv_core.ui import jobs, state
+from lociv_core.ui.data import table_editor
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import download_button, seed_input, show_error, slider_grid
 from lociv_core.viz.text import shortened

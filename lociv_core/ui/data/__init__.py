@@ -1,0 +1,1 @@
+"""The Data page: where a scenario comes from, and its views and editors."""
