@@ -32,21 +32,16 @@ if TYPE_CHECKING:
     from lociv_core.solvers.solve import solve as solve
     from lociv_core.store.library import Library as Library
     from lociv_core.studies.analysis.outages import outages as outages
-    from lociv_core.studies.analysis.sweep import Sweep as Sweep
     from lociv_core.studies.analysis.sweep import sweep as sweep
-    from lociv_core.studies.analysis.worth import Worth as Worth
     from lociv_core.studies.analysis.worth import model_worth as model_worth
     from lociv_core.studies.analysis.worth import pooling as pooling
     from lociv_core.studies.comparison.compare import compare as compare
-    from lociv_core.studies.comparison.results import Comparison as Comparison
     from lociv_core.studies.reach import demand_within as demand_within
-    from lociv_core.studies.simulation.simulate import Simulation as Simulation
     from lociv_core.studies.simulation.simulate import simulate as simulate
     from lociv_core.studies.what_if.changes import add_site as add_site
     from lociv_core.studies.what_if.changes import pin_retailer as pin_retailer
     from lociv_core.studies.what_if.changes import scale as scale
     from lociv_core.studies.what_if.changes import set_status as set_status
-    from lociv_core.studies.what_if.difference import Difference as Difference
     from lociv_core.studies.what_if.difference import compare_designs as compare_designs
     from lociv_core.studies.what_if.repair import reprice as reprice
     from lociv_core.studies.what_if.today import evaluate_today as evaluate_today
@@ -57,9 +52,7 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _MODULE_OF = {
-    "Comparison": "studies.comparison.results",
     "Design": "model.design",
-    "Difference": "studies.what_if.difference",
     "InfeasibleError": "model.errors",
     "InputError": "model.errors",
     "Library": "store.library",
@@ -69,9 +62,6 @@ _MODULE_OF = {
     "Result": "model.result",
     "Scenario": "model.scenario",
     "Settings": "model.settings",
-    "Simulation": "studies.simulation.simulate",
-    "Sweep": "studies.analysis.sweep",
-    "Worth": "studies.analysis.worth",
     "add_site": "studies.what_if.changes",
     "compare": "studies.comparison.compare",
     "compare_designs": "studies.what_if.difference",

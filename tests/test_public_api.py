@@ -22,18 +22,25 @@ def call_shape(function):
     return str(inspect.Signature(plain))
 
 
+def members_of(kind, label):
+    fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
+    members = {**vars(kind), **dict.fromkeys(field.name for field in fields)}
+    for member, value in sorted(members.items()):
+        if not member.startswith("_"):
+            yield f"{label}.{member}{call_shape(value) if inspect.isfunction(value) else ''}"
+
+
 def describe():
     for name in lociv_core.__all__:
         thing = getattr(lociv_core, name)
-        if not inspect.isclass(thing):
-            yield name + call_shape(thing)
+        if inspect.isclass(thing):
+            yield name
+            yield from members_of(thing, name)
             continue
-        yield name
-        fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
-        members = {**vars(thing), **dict.fromkeys(field.name for field in fields)}
-        for member, value in sorted(members.items()):
-            if not member.startswith("_"):
-                yield f"{name}.{member}{call_shape(value) if inspect.isfunction(value) else ''}"
+        yield name + call_shape(thing)
+        returned = inspect.signature(thing).return_annotation
+        if dataclasses.is_dataclass(returned) and returned.__name__ not in lociv_core.__all__:
+            yield from members_of(returned, f"{name}()")
 
 
 def test_the_api_is_as_promised():

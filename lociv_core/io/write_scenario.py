@@ -7,6 +7,7 @@ import pandas as pd
 from lociv_core.io.export import FORMAT_VERSION, csv_files, key_value_table, write_tables
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES, TABLES
+from lociv_core.model.settings import changed_settings
 
 
 def write_scenario(scenario: Scenario, path: str | Path) -> None:
@@ -28,7 +29,7 @@ def scenario_tables(scenario: Scenario) -> dict[str, pd.DataFrame]:
         name: _with_index_column(name, table) if name in DEMAND_TABLES else table
         for name, table in scenario.tables.items()
     }
-    settings = {"period": scenario.settings.period, **scenario.settings.changed()}
+    settings = {"period": scenario.settings.period, **changed_settings(scenario.settings)}
     return tables | {"settings": key_value_table(settings | {"format_version": FORMAT_VERSION})}
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from lociv_core.model.checks import checked_tables
 from lociv_core.model.network import Network
 from lociv_core.model.schema import TABLES
-from lociv_core.model.settings import Settings
+from lociv_core.model.settings import Settings, changed_settings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -78,7 +78,7 @@ class Scenario:
 
     @cached_property
     def _fingerprint(self) -> str:
-        digest = hashlib.sha256(repr(sorted(self.settings.changed().items())).encode())
+        digest = hashlib.sha256(repr(sorted(changed_settings(self.settings).items())).encode())
         for name, table in self.tables.items():
             digest.update(repr((name, list(table.columns))).encode())
             digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())

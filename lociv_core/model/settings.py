@@ -142,15 +142,16 @@ class Settings:
             changes.setdefault("safety_factor", None)
         return replace(self, **changes)
 
-    def changed(self) -> dict[str, Any]:
-        """The settings that differ from their defaults."""
-        values = {setting: getattr(self, setting.name) for setting in fields(self)}
-        return {key.name: value for key, value in values.items() if value != key.default}
-
 
 SETTING_RULES: dict[str, SettingRule] = {
     setting.name: setting.metadata["rule"] for setting in fields(Settings)
 }
+
+
+def changed_settings(settings: Settings) -> dict[str, Any]:
+    """The settings that differ from their defaults."""
+    values = {setting: getattr(settings, setting.name) for setting in fields(settings)}
+    return {key.name: value for key, value in values.items() if value != key.default}
 
 
 def _checked(given: Any, rule: SettingRule, default: object) -> object:

@@ -14,6 +14,7 @@ from lociv_core.generate import realistic
 from lociv_core.generate.places import REGIONS, nearest, places_in, points_of
 from lociv_core.io.samples import SAMPLES, sample_folder
 from lociv_core.model.scenario import network_of
+from lociv_core.model.settings import changed_settings
 from tests.tiny import brute_force
 
 
@@ -40,7 +41,7 @@ def test_a_paper_problem_follows_the_papers_table(number, sizes):
         assert values.between(low, high).all()
     assert warehouses["capacity"].sum() >= 1.15 * demand.sum()
     expected = {"correlation": 0.5, "safety_factor": 1.65, "lot_size": "paper"}
-    assert scenario.settings.changed() == expected
+    assert changed_settings(scenario.settings) == expected
     assert solve(scenario, iterations=2).status == "feasible"
 
 

@@ -8,7 +8,7 @@ from lociv_core.model.costs import price
 from lociv_core.model.design import Layout
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import numbers
-from lociv_core.model.settings import SETTING_RULES
+from lociv_core.model.settings import SETTING_RULES, changed_settings
 from lociv_core.model.wording import counted, figure
 
 _DWARFING_SHARE = 0.9
@@ -97,7 +97,7 @@ def _scope(count: int, total: int, noun: str) -> str:
 
 def _default_settings(scenario: Scenario) -> list[str]:
     settings = scenario.settings
-    idle = {"lead_time_days", "safety_factor", *settings.changed()}
+    idle = {"lead_time_days", "safety_factor", *changed_settings(settings)}
     idle |= {"lead_time"} if settings.lead_time_days is not None else set()
     idle |= {"service_level"} if settings.safety_factor is not None else set()
     idle |= {"shrinkage"} if scenario.demand_history is None else set()

@@ -77,7 +77,7 @@ def test_percentages_and_words():
     scenario = read({"warehouses.csv": table, "settings.csv": "Service level;97,5%\nPeriod;Weekly"})
     assert scenario.warehouses["backorder_fraction"].tolist() == [0.07, 0.8]
     assert "capacity" not in scenario.warehouses
-    assert scenario.settings.changed() == {"service_level": 0.975}
+    assert changed_settings(scenario.settings) == {"service_level": 0.975}
 
 
 def test_units_in_a_header_are_converted(caplog):
