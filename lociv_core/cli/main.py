@@ -1,6 +1,8 @@
 """Choosing the subcommand, and turning refusals into messages and exit statuses."""
 
 import argparse
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -20,8 +22,12 @@ def main(words: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a console may lack the letters of a name
             stream.reconfigure(errors="backslashreplace")
+    if words is None:
+        words = sys.argv[1:]
+        if words and words[0] in COMMANDS and words[0] != "app":
+            _collect_garbage_rarely()
     try:
-        arguments = parse(sys.argv[1:] if words is None else words)
+        arguments = parse(words)
         import_module(f"lociv_core.cli.{arguments.command}").run(arguments)
     except InputError as error:
         return _fail(error, BAD_INPUT)
@@ -49,6 +55,12 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     for name in [words[0]] if words[0] in COMMANDS else COMMANDS:
         import_module(f"lociv_core.cli.{name}").add_parser(commands)
     return parser.parse_args(_one_pair_each(words))
+
+
+def _collect_garbage_rarely() -> None:
+    """Scanning the libraries' objects, as they load and at exit, is a fifth of a short command."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _one_pair_each(words: Sequence[str]) -> list[str]:
