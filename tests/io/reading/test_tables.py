@@ -224,6 +224,14 @@ def test_a_wrong_position_is_noticed_and_fixed(fix, mistake, caplog):
     assert caplog.text.count("--fix") == caplog.text.count(f"--fix {fix}") == 1
 
 
+def test_positions_are_doubted_in_standard_files_too(caplog):
+    read()
+    assert caplog.text == ""
+    read({"retailers.csv": CLEAN["retailers.csv"] + "R4,0,0,5\nR5,9.993,53.55,5\n"})
+    assert "--fix zero" in caplog.text
+    assert "--fix swap" in caplog.text
+
+
 @pytest.mark.parametrize(
     "places",
     [
