@@ -7,8 +7,8 @@ import streamlit as st
 from lociv_core.ui.visitor import is_shared
 
 
-def scheduler_input(key: str) -> str | None:
-    """The scheduler's address, or None for this machine's cores.
+def scheduler_input() -> str | None:
+    """The scheduler's address, which all pages share, or None for this machine's cores.
 
     A scheduler can run code on its clients, so on a shared server only its operator names one.
     """
@@ -19,7 +19,7 @@ def scheduler_input(key: str) -> str | None:
         "Dask scheduler",
         configured or "",
         placeholder="Blank: this computer's cores",
-        key=f"{key}-scheduler",
+        key="scheduler",
         help="The address of a running cluster that you trust, such as tcp://127.0.0.1:8786.",
         persist_state="session",
     )

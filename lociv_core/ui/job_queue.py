@@ -46,6 +46,7 @@ class Job:
     error: Exception | None = None
     stopped: bool = False
     cores: int = 0
+    advanced: float = field(default_factory=time.monotonic)  # when it began, or last moved on
 
     @property
     def active(self) -> bool:
@@ -56,8 +57,15 @@ class Job:
         """The last update, or None."""
         return self.updates[-1] if self.updates else None
 
+    @property
+    def still_seconds(self) -> float:
+        """For how long running work has shown no progress."""
+        return time.monotonic() - self.advanced if self.phase == "running" else 0.0
+
     def report(self, update: Any, *, note: str | None = None) -> None:
         fraction = update if isinstance(update, Real) else getattr(update, "fraction", None)
+        if fraction != self.fraction:
+            self.advanced = time.monotonic()
         if fraction is not None:
             self.fraction = min(1.0, max(0.0, float(fraction)))
         if note is not None:
@@ -146,7 +154,7 @@ class JobQueue:
     def _dispatch(self) -> None:
         while self._line and (cores := self._cores_for_next()):
             job = self._line.pop(0)
-            job.phase, job.cores = "running", cores
+            job.advanced, job.phase, job.cores = time.monotonic(), "running", cores
             self._running.append(job)
             name = f"lociv-{job.kind}"
             threading.Thread(target=self._run, args=(job,), name=name, daemon=True).start()

@@ -33,6 +33,7 @@ from lociv_core.ui.widgets import show_error
 
 SOLVE = "solve"
 _SLOW_POLL_SECONDS = 2
+_LONG_STEP_SECONDS = 5
 QUEUE = JobQueue(available_cores(), shared=is_shared(), is_present=is_present)
 
 
@@ -121,6 +122,13 @@ def _follow(job: Job, phase: str, live: Callable[[Job], object] | None) -> None:
             disabled=job.stopped,
             on_click=QUEUE.stop,
             args=(job,),
+        )
+    # Always drawn, so that the chart below keeps its place.
+    note = st.empty()
+    if job.still_seconds >= _LONG_STEP_SECONDS:
+        note.caption(
+            f"This step has taken {job.still_seconds:,.0f} s. Large networks take long steps, and "
+            "each solver is compiled on its first use on a computer, which can take a minute."
         )
     if live is not None and job.updates:
         live(job)

@@ -5,10 +5,12 @@ import plotly.graph_objects as go
 from lociv_core.model.result import Result
 from lociv_core.studies.analysis.sweep import Sweep
 from lociv_core.studies.simulation.simulate import Simulation
+from lociv_core.studies.what_if.difference import Difference
 from lociv_core.viz.costs import cost_figure
 from lociv_core.viz.map_picture import map_svg
 from lociv_core.viz.stress import simulation_figure
 from lociv_core.viz.sweeps import sweep_figure
+from lociv_core.viz.waterfall import waterfall_figure
 
 
 class _Picture(str):
@@ -18,8 +20,11 @@ class _Picture(str):
         return str(self)
 
 
-def plot(subject: Result | Sweep | Simulation) -> go.Figure:
-    """A Plotly figure of cost by term: of a design, along a sweep, or simulated less predicted."""
+def plot(subject: Result | Sweep | Simulation | Difference) -> go.Figure:
+    """A Plotly figure of cost by term.
+
+    It is that of a design, along a sweep, simulated less predicted, or from one design to another.
+    """
     match subject:
         case Result():
             return cost_figure(subject)
@@ -27,9 +32,15 @@ def plot(subject: Result | Sweep | Simulation) -> go.Figure:
             return sweep_figure(subject)
         case Simulation():
             return simulation_figure(subject)
-    raise TypeError(f"plot takes a Result, a Sweep or a Simulation, not {type(subject).__name__}.")
+        case Difference():
+            return waterfall_figure(subject)
+    given = type(subject).__name__
+    raise TypeError(f"plot takes a Result, a Sweep, a Simulation or a Difference, not {given}.")
 
 
 def plot_map(result: Result) -> str:
     """A design's map as SVG text. A notebook draws it, offline; a script can save it as .svg."""
+    if not isinstance(result, Result):
+        given = type(result).__name__
+        raise TypeError(f"plot_map takes a Result, such as solve returns, not {given}.")
     return _Picture(map_svg(result))

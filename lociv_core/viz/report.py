@@ -6,8 +6,9 @@ from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import SETTING_RULES
+from lociv_core.model.wording import counted
 from lociv_core.studies.reach import mean_distance
-from lociv_core.viz.format import counted, distance_unit, number
+from lociv_core.viz.format import distance_unit, number
 from lociv_core.viz.map_picture import map_svg
 from lociv_core.viz.templating import render
 

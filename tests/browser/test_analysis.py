@@ -16,10 +16,10 @@ def click_bar(visitor, place):
 
 def test_adopting_a_sweep_point_then_stressing_it_and_handing_it_over(new_visitor):
     visitor = new_visitor().open("analysis")
-    visitor.click("Outages")
+    visitor.tab("Outages")
     visitor.sees("This needs a design")
 
-    visitor.click("Trade-offs")
+    visitor.tab("Trade-offs")
     visitor.fill("Values", "1, 14, 17")
     visitor.click("Sweep")
     visitor.sees("Click a bar")
@@ -30,21 +30,22 @@ def test_adopting_a_sweep_point_then_stressing_it_and_handing_it_over(new_visito
     visitor.click("Adopt this design")
     visitor.sees("Open the current design")
 
-    visitor.click("Hand over")
+    visitor.tab("Simulation")
+    visitor.click("Simulate")
+    visitor.sees("Stock over time")
+    assert re.fullmatch(r"[\d,]+ ± [\d,.]+", visitor.metric("Simulated cost"))
+
+    visitor.tab("Outages")
+    visitor.click("Lose each site")
+    visitor.sees(re.compile("The (worst|dearest) is"))
+
+    visitor.tab("The model's worth")
+    visitor.sees(re.compile(r"saves [\d,]+ units of safety stock"))
+
+    visitor.go_to("Design")
+    visitor.tab("Downloads")
     sites = [
         feature["properties"] for feature in json.loads(visitor.download("GeoJSON"))["features"]
     ]
     assert sum(site["kind"] == "warehouse" and site["open"] for site in sites) == 17
     assert b"<dt>Open warehouses</dt><dd>17</dd>" in visitor.download("Report")
-
-    visitor.click("Simulation")
-    visitor.click("Simulate")
-    visitor.sees("Stock over time")
-    assert re.fullmatch(r"[\d,]+ ± [\d,.]+", visitor.metric("Simulated cost"))
-
-    visitor.click("Outages")
-    visitor.click("Lose each site")
-    visitor.sees(re.compile("The (worst|dearest) is"))
-
-    visitor.click("The model's worth")
-    visitor.sees(re.compile(r"saves [\d,]+ units of safety stock"))

@@ -43,6 +43,17 @@ def submit(queue, owner, work=until_stopped, **options):
     return queue.submit(Job(owner, "solve", "Solving", work, **options))
 
 
+def test_a_job_is_still_until_its_share_changes():
+    job = Job("a", "solve", "Solving", None)
+    job.advanced -= 600
+    assert job.still_seconds == 0  # waiting in line has its own message
+    job.phase = "running"
+    job.report(0.0)
+    assert job.still_seconds >= 600
+    job.report(0.1)
+    assert job.still_seconds < 600
+
+
 def test_jobs_wait_in_line_for_the_cores(queue):
     a, b, c, d = (submit(queue, owner) for owner in "abcd")
     assert [queue.place(job) for job in (a, b, c, d)] == [None, None, 1, 2]

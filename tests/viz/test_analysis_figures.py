@@ -5,7 +5,8 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.solvers.solve import solve
 from lociv_core.studies.analysis.sweep import sweep
 from lociv_core.studies.simulation.simulate import simulate
-from lociv_core.viz.plots import plot
+from lociv_core.studies.what_if.difference import compare_designs
+from lociv_core.viz.plots import plot, plot_map
 from lociv_core.viz.stress import outage_figure
 from lociv_core.viz.sweeps import network_figure
 
@@ -18,14 +19,16 @@ def test_a_sweeps_bars_add_up_to_its_costs_and_an_infeasible_point_is_marked():
     assert network_figure(found).data[0].y[0] == found.table["total_cost"][0]
 
 
-def test_plot_takes_a_result_and_a_simulation_but_nothing_else():
+def test_plot_takes_a_result_a_simulation_and_a_difference_but_nothing_else():
     result = solve(sample_scenario("tiny"), iterations=3, threads=1)
     assert sum(plot(result).data[0].x) == pytest.approx(result.total_cost)
     simulation = simulate(result, runs=2, cycles=10)
     total = simulation.table.set_index("measure").loc["total_cost"]
     assert sum(plot(simulation).data[0].x) == pytest.approx(total["simulated"] - total["model"])
-    with pytest.raises(TypeError, match="not Scenario"):
-        plot(result.scenario)
+    assert plot(compare_designs(result, result)).data[0].type == "waterfall"
+    for draw in (plot, plot_map):
+        with pytest.raises(TypeError, match="not Scenario"):
+            draw(result.scenario)
 
 
 def test_a_lost_sites_name_stays_text():

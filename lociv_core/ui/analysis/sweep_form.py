@@ -71,7 +71,7 @@ def sweep_form() -> None:
                 "%g",
                 help="Longer searches give smoother curves on large networks.",
             )
-            scheduler = scheduler_input("sweep-scheduler")
+            scheduler = scheduler_input()
         asked = st.button("Sweep", help="Solve for every value.", type="primary")
     if not asked:
         return

@@ -6,6 +6,7 @@ import streamlit as st
 
 from lociv_core.io.export import csv_bytes
 from lociv_core.model.result import Result, evaluate
+from lociv_core.model.wording import counted
 from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
 from lociv_core.studies.analysis.variants import label_of
 from lociv_core.studies.reach import mean_distance
@@ -15,7 +16,7 @@ from lociv_core.ui.analysis.sweep_form import SWEEP, sweep_form
 from lociv_core.ui.map_view import show_network
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import download_button, show_chart
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 from lociv_core.viz.sweeps import network_figure, point_label, reach_figure, sweep_figure
 
 

@@ -5,13 +5,14 @@ from operator import attrgetter
 import streamlit as st
 
 from lociv_core.model.result import Result
+from lociv_core.model.wording import counted
 from lociv_core.studies.analysis.worth import Worth, model_worth, pooling
 from lociv_core.ui import state
 from lociv_core.ui.analysis.common import study
 from lociv_core.ui.job_queue import Hooks
 from lociv_core.ui.map_view import show_network
 from lociv_core.ui.widgets import show_chart
-from lociv_core.viz.format import counted, number, percent
+from lociv_core.viz.format import number, percent
 from lociv_core.viz.worth import extra_cost_figure, pooling_figure
 
 

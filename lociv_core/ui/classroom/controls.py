@@ -7,6 +7,7 @@ import streamlit as st
 
 from lociv_core.io.export import csv_files, zip_bytes
 from lociv_core.model.scenario import Scenario
+from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.solvers.run import Budget
 from lociv_core.studies.comparison.compare import Execution, equal_entrants, run_plan
@@ -16,7 +17,7 @@ from lociv_core.ui import jobs, state
 from lociv_core.ui.job_queue import Hooks
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import download_button, parameter_sliders
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 
 _BUDGETS = [
     *(Budget(seconds) for seconds in (0.2, 0.5, 1, 2, 5, 10, 30)),

@@ -5,6 +5,7 @@ import streamlit as st
 from lociv_core.model.design import design_of
 from lociv_core.model.result import Result, evaluate, layout_at
 from lociv_core.model.scenario import network_of
+from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.comparison.race import history_table
 from lociv_core.ui import jobs
@@ -14,7 +15,7 @@ from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import at_moment, detail_figure
 from lociv_core.viz.convergence import convergence_figure
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 
 _EXPLANATIONS = {
     "temperature": "The hotter it is, the more readily annealing accepts a dearer design.",

@@ -3,12 +3,13 @@
 import streamlit as st
 
 from lociv_core.io.samples import sample_scenario
+from lociv_core.model.wording import counted
 from lociv_core.studies.comparison.walkthrough import Panel, Step, walkthrough, walkthrough_table
 from lociv_core.ui.classroom import controls
 from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import keys_figure
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 
 
 def show_keys() -> None:

@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from lociv_core.model.result import Progress, Result
+from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
 from lociv_core.studies.comparison.lessons import LESSONS, Lesson, correlation_lesson
 from lociv_core.studies.comparison.race import history_table
@@ -19,7 +20,7 @@ from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import detail_figure
 from lociv_core.viz.classroom.seeds import band_figure, box_figure
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 
 _CORRELATION, _OWN = "Why correlation matters", "Sweep a parameter"
 _SWEEP_SEEDS = 8
@@ -128,7 +129,7 @@ def _show_sweep() -> None:
         budget = controls.budget_input(kind, 0.2)
         pressed = controls.run_button("Run", kind, "Each run has a core to itself.")
     with st.expander("Cluster", type="compact"):
-        scheduler = scheduler_input("class")
+        scheduler = scheduler_input()
     if pressed:
         values = spread_of_values(solver, parameter)
         plan = parameter_plan(scenario, solver, parameter, values, budget, _SWEEP_SEEDS)

@@ -74,7 +74,7 @@ def _start_if(pressed: bool) -> None:
             "Seconds for each proof", 0, 600, 2, key="paper-prove", persist_state="session",
             help="The exact solver stands in for the paper's GAMS. With 0 it is left out.",
         )  # fmt: skip
-        scheduler = scheduler_input("class")
+        scheduler = scheduler_input()
     if pressed:
         with st.spinner("Drawing the 20 problems…"):
             plan = paper_study.paper_plan(Budget(iterations=iterations), seeds, prove or None)

@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from lociv_core.model.result import Progress, Result
+from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.solvers.run import Budget
 from lociv_core.studies.comparison.compare import equal_entrants
@@ -19,7 +20,7 @@ from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import detail_figure
 from lociv_core.viz.convergence import convergence_figure
-from lociv_core.viz.format import counted, duration, number, percent
+from lociv_core.viz.format import duration, number, percent
 
 RACE = "race"
 _RACERS = ["sa", "ga", "paper-sa", "paper-ga"]

@@ -4,6 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from lociv_core.generate.paper import paper_problem
+from lociv_core.model.wording import counted
 from lociv_core.studies.comparison.plan import Plan, by_name
 from lociv_core.studies.comparison.results import (
     Comparison,
@@ -17,7 +18,7 @@ from lociv_core.ui.classroom import controls, evidence
 from lociv_core.ui.cluster import scheduler_input
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.seeds import band_figure, box_figure, target_figure
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 
 _KIND = "seeds"
 _FURTHER_PROBLEMS = range(8, 21, 2)
@@ -59,7 +60,7 @@ def _options() -> tuple[int, int, bool, str | None]:
             help="The exact solver looks for the optimum, or a bound, to measure gaps from. "
             "With 0 they are measured from the best run.",
         )  # fmt: skip
-        scheduler = scheduler_input("class")
+        scheduler = scheduler_input()
         further = st.toggle(
             f"Add {len(_FURTHER_PROBLEMS)} of the paper's problems",
             key="seeds-further",

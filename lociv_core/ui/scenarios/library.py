@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from lociv_core.model.errors import InputError
+from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.store.library import LONGEST_NAME, Entry, Library
 from lociv_core.ui import state
@@ -16,7 +17,7 @@ from lociv_core.ui.scenarios.design_file import load_design_panel
 from lociv_core.ui.text import literal
 from lociv_core.ui.visitor import is_shared
 from lociv_core.ui.widgets import download_button, show_error
-from lociv_core.viz.format import counted, number
+from lociv_core.viz.format import number
 
 _NEWS, _OPENED, _IMPORTS = "library-news", "library-opened", "library-imports"
 
