@@ -2,6 +2,7 @@
 
 import pytest
 
+from lociv_core.model.settings import changed_settings
 from tests.io.reading.planner import only, read, refusal, retailers
 
 WRITTEN = {
