@@ -2,6 +2,7 @@
 
 from lociv_core.model.errors import Problem
 
+LARGEST_NUMBER = 1e30  # so that no product of inputs overflows
 MAX_ROWS = {
     "plants": 500,
     "warehouses": 2_500,

@@ -51,7 +51,7 @@ class Scenario:
         """A checked copy with other tables, settings or name."""
         return replace(self, **changes)
 
-    def with_settings(self, **changes: Any) -> "Scenario":
+    def with_settings(self, /, **changes: Any) -> "Scenario":
         """A checked copy with some settings changed."""
         return replace(self, settings=self.settings.replace(**changes))
 

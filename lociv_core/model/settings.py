@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.limits import LARGEST_NUMBER
 
 DAYS_PER_PERIOD = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
@@ -128,10 +129,12 @@ class Settings:
                 object.__setattr__(self, setting.name, _checked(given, rule, setting.default))
             except ValueError:
                 problems.append(_refusal(setting.name, given, rule))
+            else:
+                problems += _extreme(setting.name, getattr(self, setting.name), rule)
         if problems:
             raise InputError(problems)
 
-    def replace(self, **changes: Any) -> "Settings":
+    def replace(self, /, **changes: Any) -> "Settings":
         """A copy with some settings changed. ``None`` restores a default."""
         unknown = [_unknown(key) for key in changes if key not in SETTING_RULES]
         if unknown:
@@ -167,6 +170,15 @@ def _checked(given: Any, rule: SettingRule, default: object) -> object:
     if not rule.numbers.holds(number):
         raise ValueError
     return int(number) if rule.numbers is WHOLE else number
+
+
+def _extreme(key: str, value: object, rule: SettingRule) -> list[Problem]:
+    """Costs that overflow cannot be compared. An upper limit enters no cost, so may be any size."""
+    least = 1 / LARGEST_NUMBER if rule.numbers is POSITIVE else -LARGEST_NUMBER
+    if not isinstance(value, float) or key == "max_distance" or least <= value <= LARGEST_NUMBER:
+        return []
+    message = f"This is too {'small' if value < least else 'large'} to calculate with."
+    return [Problem(message, "Check its units.", file="settings", column=key, value=str(value))]
 
 
 def _refusal(key: str, given: object, rule: SettingRule) -> Problem:

@@ -165,6 +165,19 @@ def test_a_service_level_under_a_half_is_refused():
         Settings(service_level=0.49)
 
 
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"outbound_rate": 1e308}, "too large"),
+        ({"speed": 1e-320}, "too small"),
+        ({"self": 1}, "no such setting"),
+    ],
+)
+def test_odd_settings_are_refused(change, words):
+    with pytest.raises(InputError, match=words):
+        Settings(max_distance=1e99).replace(**change)
+
+
 @pytest.mark.parametrize("name", ["plants", "warehouses", "retailers", "covariance"])
 def test_size_limits(name):
     (problem,) = problems(**{name: pd.DataFrame({"id": range(MAX_ROWS[name] + 1)})})

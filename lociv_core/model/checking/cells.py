@@ -11,7 +11,6 @@ from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.errors import Problem
 
 # Beyond this a figure is a slip, and products of a few of them would overflow.
-LARGEST_NUMBER = 1e30
 _MOST_ALIKE = 200
 _FEW = 1000  # cells that a plain loop handles sooner than pandas does
 

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from lociv_core.model.arrays import Flags, Floats
-from lociv_core.model.checking.cells import LARGEST_NUMBER, as_grid, as_text, capped, flagged_grid
+from lociv_core.model.checking.cells import as_grid, as_text, capped, flagged_grid
 from lociv_core.model.errors import Problem
+from lociv_core.model.limits import LARGEST_NUMBER
 
 _YEARS = (1900, 2200)
 

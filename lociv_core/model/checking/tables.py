@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lociv_core.model.arrays import Floats
-from lociv_core.model.checking.cells import LARGEST_NUMBER, as_numbers, as_text, flagged
+from lociv_core.model.checking.cells import as_numbers, as_text, flagged
 from lociv_core.model.errors import Problem
+from lociv_core.model.limits import LARGEST_NUMBER
 from lociv_core.model.schema import COLUMNS, SITE_TABLES, STATUSES
 from lociv_core.model.settings import Range
 
