@@ -80,7 +80,6 @@ def proof_button(result: Result) -> None:
 
     def prove() -> None:
         st.session_state[_TAB] = "Proof"
-        st.session_state.setdefault("proof-seconds", 60)
         proof.start_proof(result)
 
     if result.lower_bound is None:

@@ -36,7 +36,9 @@ def run() -> None:
     st.set_page_config(f"{chosen.title} · Lociv")
     st.logo(str(_ASSETS / "logo.svg"), size="large", icon_image=icon)
     st.html(_ASSETS / "style.css")
-    measure_window()
+    with st.container(key="unseen"):
+        st.html(_ASSETS / "last_edit.html", unsafe_allow_javascript=True)
+        measure_window()
     keep_edits()  # on every page: a table's last edit may arrive with the click that leaves it
     status = st.sidebar.empty()
     with status.container():

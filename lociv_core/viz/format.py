@@ -3,7 +3,6 @@
 import math
 
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.model.wording import counted as counted
 
 UNKNOWN = "–"
 

@@ -16,7 +16,7 @@ from lociv_core.solvers.solve import solve
 from lociv_core.ui import jobs, state
 from lociv_core.ui.data import table_editor
 from lociv_core.ui.data.settings_editor import GROUPS
-from lociv_core.ui.design_summary import quality
+from lociv_core.ui.design_summary import against_today, quality, site_changes
 from lociv_core.ui.navigation import PAGES
 from lociv_core.ui.solve_actions import better_of
 from lociv_core.ui.text import literal
@@ -63,6 +63,18 @@ def test_every_page_has_something_to_press_or_read_before_a_solve(app):
         go_to(app, name)
         assert app.title[0].value == title
         assert app.main.button or name == "model"
+
+
+def test_a_design_is_set_against_today(tiny):
+    assert against_today(7_000, 10_000) == "3,000 (30.0%) less than today"
+    assert against_today(10_500, 10_000) == "500 (5.0%) more than today"
+    assert against_today(10_000, 10_000) == "The same as today"
+    warehouses = tiny.warehouses.assign(
+        name=["A", "B", "C", "D"], status=["open", "closed", "open", "closed"]
+    )
+    retailers = tiny.retailers.assign(current_warehouse=list(warehouses["id"][:2]) * 4)
+    result = solve(tiny.replace(warehouses=warehouses, retailers=retailers), iterations=5)
+    assert site_changes(result) == "**Keep** 1 of today's 2 warehouses. **Close** B. **Open** C."
 
 
 def test_every_solver_has_a_slider_for_each_parameter(app):
