@@ -5,6 +5,8 @@ import zipfile
 
 import pandas as pd
 
+from tests.browser.no_maps import without_maps
+
 
 def downloaded(visitor, table):
     with zipfile.ZipFile(io.BytesIO(visitor.download("Download as CSV"))) as archive:
@@ -12,7 +14,7 @@ def downloaded(visitor, table):
 
 
 def test_a_lesson_from_a_race_to_the_papers_study(new_visitor):
-    visitor = new_visitor().open("ga_vs_sa")
+    visitor = without_maps(new_visitor()).open("ga_vs_sa")
     for tuned in ("Simulated annealing", "Genetic algorithm"):
         visitor.click(tuned)
     visitor.choose("Budget for each run", "1,000 evaluations")

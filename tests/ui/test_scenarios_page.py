@@ -118,3 +118,11 @@ def test_a_new_session_finds_the_running_solve(work):
     press(open_page(), "Stop")
     assert any(not job.active or done.wait(0.01) for _ in range(3000))
     assert work.result is found
+
+
+def test_the_first_comparison_is_not_with_a_saved_copy(work):
+    site = next(iter(work.result.design.plant_of))
+    other = reprice(set_status(work.scenario, "warehouse", site, "closed"), work.result)
+    for name, result in (("A copy", work.result), ("Other", other), ("The copy", work.result)):
+        Library().save(name, result)
+    assert labelled(open_page("Compare").selectbox, "From").value == "Saved: Other"

@@ -72,7 +72,8 @@ def sweep_form() -> None:
                 help="Longer searches give smoother curves on large networks.",
             )
             scheduler = scheduler_input()
-        asked = st.button("Sweep", help="Solve for every value.", type="primary")
+        about = f"Solve for every value, for {seconds:g} s each."
+        asked = st.button("Sweep", help=about, type="primary")
     if not asked:
         return
     values = re.findall(r"[^,;\s]+", text)

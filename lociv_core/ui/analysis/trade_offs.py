@@ -23,7 +23,9 @@ from lociv_core.viz.sweeps import network_figure, point_label, reach_figure, swe
 def trade_offs() -> None:
     sweep_form()
     job = jobs.show_job(SWEEP)
-    if job is not None:
+    if job is not None and job.stopped and not any(point.result for point in job.outcome.points):
+        st.info("Stopped before any design was found. **Options** sets the time for each value.")
+    elif job is not None:
         _show_sweep(job.outcome)
     elif jobs.find_job(SWEEP) is None:
         st.caption("Press **Sweep** to see how costs and the best network change with each value.")

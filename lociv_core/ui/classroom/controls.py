@@ -6,6 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from lociv_core.io.export import csv_files, zip_bytes
+from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
@@ -15,8 +16,10 @@ from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.results import Comparison
 from lociv_core.ui import jobs, state
 from lociv_core.ui.job_queue import Hooks
+from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import download_button, parameter_sliders
+from lociv_core.ui.window import spare_room
 from lociv_core.viz.format import number
 
 _BUDGETS = [
@@ -121,6 +124,13 @@ def note_other_inputs(scenario: Scenario) -> None:
             f"These results are for earlier inputs ({literal(scenario.name)}). Run it again.",
             icon=":material/history:",
         )
+
+
+def show_half_map(result: Result, key: str, height: int) -> None:
+    """A map in one of two columns. ``height`` is that on a laptop."""
+    spare = spare_room()
+    width, height = (FULL_WIDTH + spare.width) // 2, height + spare.height // 2
+    show_network(result.scenario, result, key=key, width=width, height=height)
 
 
 def download_tables(name: str, tables: Callable[[], Mapping[str, pd.DataFrame]]) -> None:

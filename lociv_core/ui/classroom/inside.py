@@ -11,15 +11,14 @@ from lociv_core.studies.comparison.race import history_table
 from lociv_core.ui import jobs
 from lociv_core.ui.classroom import controls
 from lociv_core.ui.classroom.race import RACE, finishers, follow_race, histories_of, start_race
-from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.widgets import show_chart
-from lociv_core.viz.classroom.search import at_moment, detail_figure
+from lociv_core.viz.classroom.search import at_moment, close_up, detail_figure
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import number
 
 _EXPLANATIONS = {
     "temperature": "The hotter it is, the more readily annealing accepts a dearer design.",
-    "acceptance_rate": "The share of moves that it takes, counting those that change nothing.",
+    "acceptance_rate": "The share of moves that it takes. The paper's SA counts idle ones too.",
     "diversity": "The share of retailers that the other members serve differently from the best. "
     "Near 0, crossover has little left to combine.",
 }
@@ -54,7 +53,7 @@ def _show_run(solver: str, result: Result) -> None:
     with replay:
         seconds = _show_replay(solver, result)
     with charts:
-        figure = convergence_figure(histories, period, height=250)
+        figure = close_up(convergence_figure(histories, period, height=250), result.history)
         show_chart(at_moment(figure, seconds), key="inside-cost")
         details = [name for name in _EXPLANATIONS if name in result.history[-1].details]
         for detail, column in zip(details, st.columns(len(details) or 1), strict=False):
@@ -92,5 +91,5 @@ def _show_replay(solver: str, result: Result) -> float:
         f"After {number(step.seconds)} s: **{number(then.total_cost)}** per "
         f"{scenario.settings.period}, with {counted(len(then.design.plant_of), 'warehouse')}"
     )
-    show_network(scenario, then, key="replay-map", width=FULL_WIDTH // 2, height=300)
+    controls.show_half_map(then, "replay-map", 300)
     return step.seconds

@@ -6,7 +6,6 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.model.wording import counted
 from lociv_core.studies.comparison.walkthrough import Panel, Step, walkthrough, walkthrough_table
 from lociv_core.ui.classroom import controls
-from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import keys_figure
 from lociv_core.viz.format import number
@@ -42,9 +41,8 @@ def show_keys() -> None:
         with columns[place]:
             _show_panel(panel, f"keys-{place}")
     if len(step.panels) == 1:
-        result = step.panels[0].result
         with columns[1]:
-            show_network(result.scenario, result, key="keys-map", width=FULL_WIDTH // 2, height=370)
+            controls.show_half_map(step.panels[0].result, "keys-map", 370)
     st.caption("This is the tiny sample. In the last column only the plants' keys count.")
 
 

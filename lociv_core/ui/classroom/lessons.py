@@ -15,7 +15,6 @@ from lociv_core.ui import jobs, state
 from lociv_core.ui.classroom import controls, evidence
 from lociv_core.ui.cluster import scheduler_input
 from lociv_core.ui.job_queue import Hooks
-from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import detail_figure
@@ -102,11 +101,10 @@ def _show_correlation() -> None:
                 f"**Correlation {correlation:g}**: "
                 f"{counted(len(result.design.plant_of), 'warehouse')}, "
                 f"{number(result.total_cost)} per {result.scenario.settings.period}  \n"
-                f":gray[Safety stock {number(result.costs['safety_stock'])} · "
+                f":gray[Of that, safety stock costs {number(result.costs['safety_stock'])} and "
                 f"deliveries {number(result.costs['outbound_transport'])}]"
             )
-            key = f"correlation-{correlation}"
-            show_network(result.scenario, result, key=key, width=FULL_WIDTH // 2, height=320)
+            controls.show_half_map(result, f"correlation-{correlation}", 320)
     costs = pd.DataFrame({"correlation": key, **result.costs} for key, result in results.items())
     controls.download_tables("correlation", lambda: {"costs": costs})
 

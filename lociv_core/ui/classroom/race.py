@@ -15,7 +15,6 @@ from lociv_core.studies.comparison.race import history_table, race
 from lociv_core.ui import jobs, state
 from lociv_core.ui.classroom import controls
 from lociv_core.ui.job_queue import Hooks, Job
-from lociv_core.ui.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import show_chart
 from lociv_core.viz.classroom.search import detail_figure
@@ -130,7 +129,7 @@ def _show_finisher(name: str, result: Result, least: float) -> None:
         f":gray[{counted(len(result.design.plant_of), 'warehouse')} · "
         f"{counted(result.history[-1].evaluations, 'evaluation')} in {duration(result.seconds)}]"
     )
-    show_network(result.scenario, result, key=f"race-{name}", width=FULL_WIDTH // 2, height=300)
+    controls.show_half_map(result, f"race-{name}", 300)
 
 
 def _tables(results: Mapping[str, Result]) -> dict[str, pd.DataFrame]:

@@ -20,6 +20,7 @@ from lociv_core.ui.scenarios.design_file import loaded_design
 from lociv_core.ui.scenarios.figures import cost_metric, show_breaches, show_inputs
 from lociv_core.ui.text import literal
 from lociv_core.ui.widgets import show_chart, show_error
+from lociv_core.ui.window import spare_room
 from lociv_core.viz.change_map import CHANGE_LEGEND, base_network, change_layers
 from lociv_core.viz.format import number, percent, signed
 from lociv_core.viz.map_canvas import canvas_of
@@ -60,8 +61,13 @@ def _designs() -> dict[str, Callable[[], Result | None]]:
     if has_today(scenario):
         designs[_TODAY] = partial(evaluate_today, scenario)
     library = state.workspace().library
-    for name in [entry.name for entry in library.entries() if entry.total_cost is not None]:
-        designs[f"Saved: {name}"] = partial(lambda name: library.load(name).result, name)
+    solved = [entry for entry in library.entries() if entry.total_cost is not None]
+    # A saved copy of the current design comes last, so that the first comparison shows a change.
+    current = shown.total_cost if isinstance(shown, Result) else None
+    for entry in sorted(solved, key=lambda entry: entry.total_cost == current):
+        designs[f"Saved: {entry.name}"] = partial(
+            lambda name: library.load(name).result, entry.name
+        )
     return designs
 
 
@@ -112,7 +118,9 @@ def _show_pictures(difference: Difference) -> None:
         show_chart(waterfall_figure(difference), key="compare-waterfall")
     with right:
         network = base_network(difference)
-        canvas = canvas_of(network, partial_layout(network, difference.after.design), (560, 380))
+        spare = spare_room()
+        size = (560 + spare.width * 4 // 7, 380 + spare.height // 2)
+        canvas = canvas_of(network, partial_layout(network, difference.after.design), size)
         show_map(
             canvas,
             lambda dark: change_layers(difference, network, canvas, dark=dark),

@@ -13,6 +13,7 @@ from lociv_core.ui.scenarios.forms import new_site_form, scale_form
 from lociv_core.ui.scenarios.site_panel import follow_click, site_panel
 from lociv_core.ui.scenarios.steps import Work
 from lociv_core.ui.widgets import show_error
+from lociv_core.ui.window import spare_room
 from lociv_core.viz.format import number
 
 MAP_SIZE = (660, 410)
@@ -35,7 +36,8 @@ def show_what_if() -> None:
             _note_better_search(before, design)
     left, right = st.columns([0.68, 0.32], gap="medium")
     with left:
-        width, height = MAP_SIZE
+        spare = spare_room()
+        width, height = MAP_SIZE[0] + spare.width * 2 // 3, MAP_SIZE[1] + spare.height
         clicked = show_network(
             scenario, design, key="what-if-map", selectable=True, width=width, height=height
         )
@@ -119,7 +121,8 @@ def _baseline_buttons(before: Result) -> None:
 
 
 def _panel(design: Result | None) -> None:
-    st.session_state.setdefault(_PANEL, _SITE)
+    # Set on every run, as the browser never hears of a first run that another cuts short.
+    st.session_state[_PANEL] = st.session_state.get(_PANEL) or _SITE
     panel = st.segmented_control(
         "Change",
         [_SITE, _ADD, _SCALE],

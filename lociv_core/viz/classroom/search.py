@@ -11,6 +11,7 @@ from lociv_core.viz.classroom.series import AXIS_TITLES, series_of
 from lociv_core.viz.text import plain_labels
 from lociv_core.viz.theme import BLUE, GREY, VERMILION, styled, translucent
 
+_PLUNGE_SHARE = 0.1  # of a run's time
 # Each figure's axis title and number format.
 _DETAILS = {
     "best_cost": ("Best cost per {period}", ",.0f"),
@@ -47,6 +48,23 @@ def detail_figure(
     if not detail.endswith("cost"):
         figure.update_yaxes(rangemode="tozero")
     return figure.update_yaxes(title=title.format(period=period), tickformat=digits)
+
+
+def close_up(figure: go.Figure, history: Sequence[Progress]) -> go.Figure:
+    """Fit the cost axis to the search after its first plunge, which would dwarf its wandering."""
+    last = history[-1]
+    costs = [
+        cost
+        for step in history
+        if step.seconds >= _PLUNGE_SHARE * last.seconds
+        for cost in map(step.details.get, ("current_cost", "mean_cost"))
+        if cost is not None
+    ]
+    if not costs or not last.best_cost:
+        return figure
+    low = min(*costs, last.best_cost)
+    span = max(max(costs) - low, 0.005 * low)
+    return figure.update_yaxes(range=[low - 0.1 * span, low + 1.4 * span])
 
 
 def at_moment(figure: go.Figure, seconds: float) -> go.Figure:
