@@ -1,6 +1,7 @@
 """Simulated annealing over whole-site moves."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,12 @@ from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
 from lociv_core.solvers.search.chance import new_stream
-from lociv_core.solvers.search.searcher import MANY_WAREHOUSES, Searcher, default_budget
+from lociv_core.solvers.search.searcher import (
+    ADAPTING_MOVES,
+    MANY_WAREHOUSES,
+    Searcher,
+    default_budget,
+)
 from lociv_core.solvers.search.state import State
 from lociv_core.solvers.search.walk import ANY_MOVE, Leg
 
@@ -67,13 +73,19 @@ class _Chain:
     current: State
     best: State
     stream: Ints
+    random: np.random.Generator
 
 
 def anneal(run: Run, parameters: AnnealingParameters) -> None:
     with Searcher(run) as searcher:
         first = searcher.first_design(np.random.default_rng(run.seed))
         chains = [
-            _Chain(first.clone(), first.clone(), new_stream(run.seed, number))
+            _Chain(
+                first.clone(),
+                first.clone(),
+                new_stream(run.seed, number),
+                np.random.default_rng([run.seed, number]),
+            )
             for number in range(_CHAINS)
         ]
         while not run.finished:
@@ -84,13 +96,16 @@ def _iterate(searcher: Searcher, chains: list[_Chain], temperature: float, moves
     run = searcher.run
     leader = min(chains, key=lambda chain: chain.best.value).best
     leg = Leg(ANY_MOVE, moves, temperature * leader.one_percent, False)
-    counts = searcher.each(
-        lambda chain: searcher.walk(chain.current, leg, chain.stream, best=chain.best), chains
-    )
+    # Trials of other plants take about a quarter of the moves, until the last part of the run.
+    period = 1 + 3 * ADAPTING_MOVES * leader.opened // moves
+    trial = searcher.chooses_plants and run.schedule < 0.8 and (run.iteration + 1) % period == 0
+    counts = searcher.each(partial(_advance, searcher, leg, trial), chains)
+    leader = min(chains, key=lambda chain: chain.best.value).best
     for chain in chains:
         searcher.merge(leader, chain.current)
         searcher.merge(leader, chain.best)
     if leader.opened > MANY_WAREHOUSES:
+        chains.sort(key=lambda chain: chain.current.value)
         searcher.merge(chains[0].current, chains[1].current)
         chains[1].current = chains[0].current.clone()
     searcher.offer(leader)
@@ -101,6 +116,20 @@ def _iterate(searcher: Searcher, chains: list[_Chain], temperature: float, moves
     if chains[0].current.feasible:
         details["current_cost"] = chains[0].current.value
     run.report(**details)
+
+
+def _advance(searcher: Searcher, leg: Leg, try_plants: bool, chain: _Chain) -> tuple[int, int]:
+    """One chain's iteration. Returns the moves tried and accepted."""
+    tried, accepted = searcher.walk(chain.current, leg, chain.stream, best=chain.best)
+    if try_plants:
+        trial = chain.current.clone()
+        tried += searcher.change_plants(trial, chain.stream)
+        worse = trial.value - chain.current.value
+        if worse < leg.temperature * chain.random.exponential():
+            chain.current = trial
+        if trial.value < chain.best.value:
+            chain.best = trial.clone()
+    return tried, accepted
 
 
 SOLVER = Solver(AnnealingParameters, anneal, default_budget)

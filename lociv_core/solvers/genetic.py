@@ -105,11 +105,15 @@ def _child(
         for other in population if large else [mate]:
             searcher.merge(child, other)
         legs.append(Leg(CROSSOVER, _ATTEMPTS // 3, tolerance, True))
+    moves = 0
     if random.random() < parameters.mutation_rate:
+        # A change of plants is followed by many moves, so it is rarer in a large network.
+        if searcher.chooses_plants and random.random() < 5 / (5 + parent.opened):
+            moves = searcher.change_plants(child, stream) if parameters.improvement else 0
         legs.append(Leg(SITE_MOVE, _ATTEMPTS, tolerance, True))
     legs.append(Leg(ANY_MOVE, parameters.improvement, 0.0, False))
     best = child.clone()
-    moves = sum(searcher.walk(child, leg, stream, best=best, mate=mate)[0] for leg in legs)
+    moves += sum(searcher.walk(child, leg, stream, best=best, mate=mate)[0] for leg in legs)
     if large:
         searcher.merge(child, parent)  # so that one bad change does not sink a good one elsewhere
     return child, moves

@@ -154,6 +154,30 @@ def test_a_network_with_no_demand_and_no_costs(solver):
     assert solve(scenario, solver, iterations=2).total_cost == 0
 
 
+@both
+def test_serves_from_far_warehouses_when_costs_follow_no_map(solver):
+    random = np.random.default_rng(1)
+    ids = {
+        kind: [f"{kind}{n}" for n in range(size)]
+        for kind, size in zip("PWR", (4, 30, 60), strict=True)
+    }
+
+    def lanes(most, **ends):
+        pairs = pd.MultiIndex.from_product(ends.values(), names=list(ends)).to_frame(index=False)
+        return pairs.assign(unit_cost=random.uniform(0, most, len(pairs)))
+
+    scenario = Scenario(
+        pd.DataFrame({"id": ids["P"], "fixed_cost": random.uniform(50, 150, 4)}),
+        pd.DataFrame({"id": ids["W"], "fixed_cost": random.uniform(10, 30, 30)}),
+        pd.DataFrame({"id": ids["R"], "demand_mean": 1.0}),
+        inbound_lanes=lanes(20, plant=ids["P"], warehouse=ids["W"]),
+        outbound_lanes=lanes(100, warehouse=ids["W"], retailer=ids["R"]),
+    )
+    proved = solve(scenario, "exact")
+    assert proved.status == "optimal"
+    assert solve(scenario, solver, iterations=30).total_cost <= proved.total_cost * 1.0001
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [

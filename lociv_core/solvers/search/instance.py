@@ -8,6 +8,7 @@ import numpy as np
 from lociv_core.compiling import inlined
 from lociv_core.model.arrays import Floats, Records
 from lociv_core.model.curves import cost_curves, optimal_service_multiplier
+from lociv_core.model.errors import InputError
 from lociv_core.model.network import Network
 from lociv_core.solvers.search.cells import cells_of
 
@@ -61,6 +62,8 @@ def instance_of(network: Network) -> Instance:
         + np.max(serving, axis=1, where=np.isfinite(serving), initial=0).sum()
         + network.plants.fixed_cost.sum()
     )
+    if not dearest < 1e150:  # beyond it, products overflow and comparisons stop making sense
+        raise InputError("The costs are too large to compute with. Give them in a larger unit.")
     return Instance(
         serving=serving,
         curves=curves,

@@ -16,6 +16,7 @@ from lociv_core.solvers.search.state import State, Tally, enlist, measure, repri
 
 MOST_SLOTS = 32
 _FEW_ITEMS = 300
+_SAMPLED_LOSERS, _SAMPLED_GAINERS = 24, 512
 
 _SIZE = record(whole="slots items lanes cells effort", real="room demand")
 _SLOT = record(
@@ -110,6 +111,41 @@ def nearest_outside(instance: Instance, state: State, region: Region, retailer: 
         if cost < least and state.sites[warehouse].plant >= 0 and not region.included[warehouse]:
             best, least = warehouse, cost
     return best
+
+
+@inner
+def _rate(instance: Instance, state: State, retailer: int, warehouse: int) -> float:
+    """Transport in and out for a retailer served by an open warehouse."""
+    inbound = instance.curves[warehouse, state.sites[warehouse].plant].unit
+    return instance.serving[retailer, warehouse] + inbound * instance.retailers[retailer].demand
+
+
+@inner
+def include_affected(instance: Instance, state: State, region: Region, stream: Ints) -> None:
+    """Add the warehouses that a change of sites would plainly send retailers to, or win them from.
+
+    Where costs do not follow a map, those are not just the neighbours. Both lists are sampled.
+    """
+    size, count = region.size[0], len(state.next)
+    slots, items = size.slots, size.items
+    for item in region.items[: items : 1 + items // _SAMPLED_LOSERS]:
+        best, least = NONE, math.inf
+        for warehouse in range(len(state.sites)):
+            if state.sites[warehouse].plant >= 0:
+                cost = _rate(instance, state, item.retailer, warehouse)
+                if cost < least:
+                    best, least = warehouse, cost
+        if best >= 0:
+            include(instance, state, region, best)
+    step = 1 + count // _SAMPLED_GAINERS
+    for slot in region.slots[:slots]:
+        if state.sites[slot.warehouse].size == 0:
+            for retailer in range(below(stream, step), count, step):
+                present = state.warehouse_of[retailer]
+                if not region.included[present]:
+                    paid = _rate(instance, state, retailer, present)
+                    if _rate(instance, state, retailer, slot.warehouse) < paid:
+                        include(instance, state, region, present)
 
 
 @inner

@@ -17,7 +17,7 @@ from lociv_core.solvers.search.inherit import take_better_parts
 from lociv_core.solvers.search.instance import instance_of
 from lociv_core.solvers.search.region import new_region
 from lociv_core.solvers.search.state import State, blank_state, new_tally
-from lociv_core.solvers.search.walk import ANY_MOVE, Leg, Workshop, walk
+from lociv_core.solvers.search.walk import ANY_MOVE, NO_PLANT_MOVE, PLANT_MOVE, Leg, Workshop, walk
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -25,6 +25,7 @@ Outcome = TypeVar("Outcome")
 # With more open warehouses, good changes are mostly far apart, and pooling them pays more than
 # keeping designs different does.
 MANY_WAREHOUSES = 20
+ADAPTING_MOVES = 8  # for each open warehouse, after a forced change of plants
 
 
 def default_budget(network: Network) -> Budget:
@@ -47,6 +48,9 @@ class Searcher:
         retailers, warehouses = self.instance.serving.shape
         self._nothing = Layout(np.full(retailers, -1), np.full(warehouses, -1))
         self._sites = 1
+        # Free plants are no decision: each warehouse simply takes its best.
+        plants = self.instance.plants
+        self.chooses_plants = len(plants) > 1 and bool(plants["fixed"][~plants["forced"]].any())
         self._rates = np.zeros(warehouses)
 
     def __enter__(self) -> Self:
@@ -118,6 +122,16 @@ class Searcher:
             counts = walk(self.instance, current, best, mate or current, workshop, rest, stream)
             tried, accepted = tried + counts[0], accepted + counts[1]
         return tried, accepted
+
+    def change_plants(self, state: State, stream: Ints) -> int:
+        """Force a change of plants, then let the warehouses adapt. Returns the moves tried.
+
+        Warehouses settle around their plants, so a better plant looks worse until they have moved.
+        """
+        kick = Leg(PLANT_MOVE, 5, 3 * state.opened * state.one_percent, True)
+        tried, changed = self.walk(state, kick, stream, best=state.clone())
+        adapt = Leg(NO_PLANT_MOVE, changed * ADAPTING_MOVES * state.opened, 0.0, False)
+        return tried + self.walk(state, adapt, stream, best=state)[0]
 
     def merge(self, child: State, mate: State) -> None:
         """Give the child each self-contained part of the mate that is cheaper."""

@@ -8,14 +8,15 @@ from lociv_core.solvers.search.chance import below, exponential, log_uniform, un
 from lociv_core.solvers.search.inherit import take_sites
 from lociv_core.solvers.search.instance import Instance
 from lociv_core.solvers.search.rebuild import rebuild
-from lociv_core.solvers.search.region import Region, clear, grow, include
+from lociv_core.solvers.search.region import Region, clear, grow, include, include_affected
 from lociv_core.solvers.search.sites import add_missing_room, move_plants, move_warehouses
 from lociv_core.solvers.search.state import State, Tally, copy_state, rescore
 
-ANY_MOVE, SITE_MOVE, CROSSOVER = range(3)
+ANY_MOVE, SITE_MOVE, PLANT_MOVE, NO_PLANT_MOVE, CROSSOVER = range(5)
 _NO_MOVE, _PRICED = 0, -1  # the latter is a move that pays with no retailer moved
 _RESHUFFLE_SHARE = 0.1  # of moves keep the sites, and only serve a region afresh
 _PLANT_SHARE = 0.1
+_SMALL_WAREHOUSE = 25  # retailers. With more, growing a region finds the affected ones anyway
 _EFFORT_AT_ONCE = 20_000_000  # about 20 ms, after which Python gets to look at the clock
 
 
@@ -94,13 +95,14 @@ def _propose(
     trial, region = workshop.trial, workshop.region
     focus = _pick_focus(trial, stream)
     reshuffle_share = _RESHUFFLE_SHARE if trial.score[0].violation == 0 else 0.5
+    plants_may_move = len(instance.plants) > 1 and kind != NO_PLANT_MOVE
     if kind == CROSSOVER:
         if not take_sites(instance, trial, mate, region, stream):
             return _NO_MOVE, False
-    elif kind == ANY_MOVE and uniform(stream) < reshuffle_share:
+    elif kind in (ANY_MOVE, NO_PLANT_MOVE) and uniform(stream) < reshuffle_share:
         include(instance, trial, region, focus)
         return int(log_uniform(stream, 2.0, 12.0)), uniform(stream) < 0.5
-    elif len(instance.plants) > 1 and uniform(stream) < _PLANT_SHARE:
+    elif kind == PLANT_MOVE or (plants_may_move and uniform(stream) < _PLANT_SHARE):
         if not move_plants(instance, trial, focus, stream):
             return _NO_MOVE, False
         if rescore(instance, trial) < current.score[0].value:
@@ -113,7 +115,10 @@ def _propose(
     elif not move_warehouses(instance, trial, region, focus, workshop.rates, stream):
         return _NO_MOVE, False
     add_missing_room(instance, trial, region, workshop.rates, stream)
-    return region.size[0].slots + int(log_uniform(stream, 3.0, 16.0)), False
+    slots = region.size[0].slots + int(log_uniform(stream, 3.0, 16.0))
+    if len(trial.next) < _SMALL_WAREHOUSE * trial.score[0].opened:
+        include_affected(instance, trial, region, stream)
+    return slots, False
 
 
 @inner
