@@ -125,12 +125,13 @@ class Run:
     def _price_offer(self) -> None:
         if self._offered is None or not self._unpriced:
             return
-        began, self._unpriced = time.perf_counter(), False
+        # Not the wall clock: one pause on a busy machine would use up the whole allowance.
+        began, self._unpriced = time.thread_time(), False
         if not breaches(self.network, self._offered):
             cost = price(self.network, self._offered).total
             if cost < self.best_cost:
                 self.best, self.best_cost = self._offered, cost
-        self._pricing_seconds += time.perf_counter() - began
+        self._pricing_seconds += time.thread_time() - began
 
     def _record(self, details: dict[str, float], seconds: float | None = None) -> None:
         step = Progress(

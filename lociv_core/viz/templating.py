@@ -4,6 +4,7 @@ from functools import cache
 
 import jinja2
 
+from lociv_core.model.wording import counted
 from lociv_core.viz import format as formats
 from lociv_core.viz import theme
 
@@ -25,8 +26,6 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        number=formats.number, percent=formats.percent, counted=formats.counted
-    )
+    environment.filters.update(number=formats.number, percent=formats.percent, counted=counted)
     environment.globals["theme"] = theme
     return environment

@@ -47,12 +47,15 @@ def gather(source: Source) -> list[File]:
 
 
 def source_name(source: Source) -> str:
-    """A name for the scenario: that of the first folder or file."""
-    for item in listed(source):
+    """A name for the scenario: that of the first folder or file that is more than one table."""
+    items = listed(source)
+    for item in items:
         if isinstance(item, str | os.PathLike) and Path(item).is_dir():
             return Path(item).resolve().name
-        return Path(_name_of(item)).stem
-    return "Scenario"
+        path = Path(_name_of(item))
+        if len(items) == 1 or path.suffix.lower() not in (".csv", ".tsv", ".txt"):
+            return path.stem
+    return "My network"
 
 
 def refuse_if_large(name: str, size: int) -> None:
@@ -74,7 +77,7 @@ def listed(source: Source) -> list[OneSource]:
     named_bytes = isinstance(source, tuple) and [type(part) for part in source] == [str, bytes]
     if named_bytes or isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
         return [source]  # type: ignore[list-item]
-    return list(source)  # type: ignore[arg-type]
+    return list(source)
 
 
 def _name_of(item: OneSource) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.sheet import Sheet
+from lociv_core.model.arrays import Ints
 from lociv_core.model.errors import Problem
 
 _PROBLEMS_PER_COLUMN = 20
@@ -71,7 +72,7 @@ class Findings:
         self.problems.append(Problem(message, remedy, file=sheet.name))
 
     def refuse_cells(
-        self, sheet: Sheet, cells: Sequence[Sequence[int]], message: str, remedy: str
+        self, sheet: Sheet, cells: Sequence[Sequence[int]] | Ints, message: str, remedy: str
     ) -> None:
         """The same problem in each of some cells, given as (row, column) of the grid."""
         for row, column in cells[:_PROBLEMS_PER_COLUMN]:

@@ -104,7 +104,7 @@ def _mistaken(positions: dict[str, Floats], mend: Mend) -> dict[str, Flags]:
 
 
 def _placed(positions: Floats) -> Flags:
-    return np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+    return np.asarray(np.isfinite(positions).all(axis=1) & positions.any(axis=1))
 
 
 def _gains_towns(positions: Floats, mend: Mend) -> bool:

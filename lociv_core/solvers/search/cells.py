@@ -59,7 +59,8 @@ def _clusters(points: Floats, weights: Floats, most: int) -> tuple[Ints, Floats,
         scatter = weight @ (points[members] - centre) ** 2
         return -float(scatter.sum()), int(members[0]), members, centre, scatter / weight.sum()
 
-    heap, whole = [described(np.arange(len(points)))], []
+    heap = [described(np.arange(len(points)))]
+    whole = heap[:0]  # clusters of identical points
     while heap and len(heap) + len(whole) < most:
         cluster = heapq.heappop(heap)
         _, _, members, centre, scatter = cluster

@@ -73,7 +73,7 @@ def instance_of(network: Network) -> Instance:
             # A shade inside the evaluator's tolerance, as sums here round differently.
             np.minimum(network.room * (1 - 1e-11), 2 * demand + 1),
             network.must_open,
-            usable.any(axis=1),
+            usable.sum(axis=1) > 0,
         ),
         plants=_records(_PLANT, network.plants.fixed_cost, network.plants.forced),
         correlation=np.ascontiguousarray(cells.correlation),

@@ -83,7 +83,9 @@ class Searcher:
             state = self._complete(self.run.start, guess(self.instance, self._sites), random)
         else:
             tried = {}
-            for sites in 4 ** np.arange(self.instance.max_open.bit_length() // 2 + 1):
+            for sites in (
+                4**power for power in range(self.instance.max_open.bit_length() // 2 + 1)
+            ):
                 tried[sites] = self._complete(self._nothing, guess(self.instance, sites), random)
                 if self.run.interrupted:
                     break

@@ -97,7 +97,8 @@ class Findings:
                 f"the median problem (ANOVA of times: F = {anova.f:.2f}, {p_text(anova.p)})."
             )
         if self.cost_at_equal_evaluations is not None:
-            sentences.append(self.cost_at_equal_evaluations.conclusion)
+            verdict = self.cost_at_equal_evaluations.conclusion
+            sentences.append(f"Given equal evaluations instead of equal iterations: {verdict}")
         return sentences
 
     def _between(self, first: str, second: str, measure: str) -> Statistics:
