@@ -51,6 +51,15 @@ def inlined(function: Function) -> Function:
     return cast(Function, compiler(function))
 
 
+def step(function: Function) -> Function:
+    """Like ``inner``, for a function with one caller that mostly calls others.
+
+    Numba optimises every function again with all that it calls. A step is compiled only as part of
+    its caller, which saves one such pass.
+    """
+    return cast(Function, _jit(inline="always")(function))
+
+
 @cache
 def _cache_folder(sources: Path) -> Path | None:
     """A writable folder named for the sources, or None.

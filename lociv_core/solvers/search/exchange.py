@@ -16,6 +16,7 @@ from lociv_core.solvers.search.instance import NONE, Instance, stock_cost
 from lociv_core.solvers.search.region import Region
 
 _LONGEST_CHAIN = 4
+_SHORTEST_ROUND = 32
 _TOTAL_COOLING = 0.2
 _ADAPTATION = 0.2  # with its fall, this keeps about one slot overflowing at a time
 _URGENT_ROUNDS = 40  # extra, with surcharges rising fast, while nothing has been feasible
@@ -46,7 +47,7 @@ def anneal_region(
             _keep(region)
         if round_ >= rounds and best < math.inf:
             break
-        for _ in range(size.lanes):
+        for _ in range(max(size.lanes, _SHORTEST_ROUND)):
             allowed = temperature * _EXPONENTIALS[below(stream, len(_EXPONENTIALS))]
             length = _find_chain(instance, region, allowed, widest, stream)
             for link in region.chain[:length]:

@@ -6,13 +6,13 @@ one price sheds many items at once, which shortest paths would move one by one.
 
 import math
 
-from lociv_core.compiling import inner
+from lociv_core.compiling import inner, step
 from lociv_core.solvers.search.region import Region
 
 _MANY_ITEMS = 20  # for fewer, shortest paths are as quick
 
 
-@inner
+@step
 def first_prices(region: Region, limit: float) -> float:
     """Place the items and shed most overflow, stopping at ``limit``. Returns the items' cost."""
     size = region.size[0]

@@ -2,7 +2,7 @@
 
 import math
 
-from lociv_core.compiling import inner
+from lociv_core.compiling import inner, step
 from lociv_core.model.arrays import Ints
 from lociv_core.solvers.search.chance import log_uniform, uniform
 from lociv_core.solvers.search.exchange import anneal_region
@@ -24,11 +24,12 @@ _DIVES = 6  # transportation problems, at most, as large retailers are fixed
 _LARGE_ITEM = 5.0  # times the average demand: such an item stays put when a region is resumed
 _LANES_PER_SLOT = 6.0, 20.0
 _HEAT = 0.15, 0.5  # the first temperature of exchanges, over their lanes' mean extra cost
+_FEW_ITEMS = 12  # so few may have to be packed in a wholly different way, which takes more heat
 _ROUNDS = 15  # of the first anneal; each of the further ones is four times as long
 _ANNEALS = 3
 
 
-@inner
+@step
 def rebuild(
     instance: Instance,
     state: State,
@@ -80,7 +81,9 @@ def rebuild(
             slot.variance = state.sites[slot.warehouse].variance
         floor = 1e-6 * state.score[0].cost / len(state.next) + 1e-100
         temperature = max(typical, floor) * log_uniform(stream, _HEAT[0], _HEAT[1])
-        anneal_region(instance, region, widest, temperature, rounds * 4**anneal, stream)
+        if size.items <= _FEW_ITEMS and uniform(stream) < 0.5:
+            temperature *= 6
+        anneal_region(instance, region, widest, temperature, rounds << 2 * anneal, stream)
         value = commit(instance, state, tally, region)
         if value < instance.prohibitive:
             promising = limit <= value <= limit + (limit - estimate)

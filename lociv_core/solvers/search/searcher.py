@@ -48,9 +48,7 @@ class Searcher:
         retailers, warehouses = self.instance.serving.shape
         self._nothing = Layout(np.full(retailers, -1), np.full(warehouses, -1))
         self._sites = 1
-        # Free plants are no decision: each warehouse simply takes its best.
-        plants = self.instance.plants
-        self.chooses_plants = len(plants) > 1 and bool(plants["fixed"][~plants["forced"]].any())
+        self.chooses_plants = False
         self._rates = np.zeros(warehouses)
 
     def __enter__(self) -> Self:
@@ -91,6 +89,10 @@ class Searcher:
                     break
             self._sites, state = min(tried.items(), key=lambda pair: pair[1].value)
         self._rates = guess(self.instance, self._sites).full
+        # Plants that cost next to nothing are no decision: each warehouse simply takes its best.
+        plants = self.instance.plants
+        optional = plants["fixed"][~plants["forced"]].sum()
+        self.chooses_plants = len(plants) > 1 and optional > state.one_percent
         self.offer(state)
         self.run.report()
         return state

@@ -7,7 +7,7 @@ the cost is bounded from below at every step and a hopeless move is dropped earl
 
 import math
 
-from lociv_core.compiling import inner
+from lociv_core.compiling import inner, step
 from lociv_core.model.arrays import Ints
 from lociv_core.solvers.search.chance import uniform
 from lociv_core.solvers.search.instance import NONE
@@ -17,13 +17,13 @@ from lociv_core.solvers.search.region import Region
 _LARGE_SPLIT = 2.0  # times an average item's demand
 
 
-@inner
+@step
 def solve_transport(region: Region, limit: float) -> bool:
     """Set each slot's ``price`` and each item's ``slot``. False once the cost passes ``limit``."""
     size = region.size[0]
     cost = first_prices(region, limit)
     noise = 1e-12 * size.demand
-    for step in range(8 * size.items + 1):
+    for push in range(8 * size.items + 1):
         if lower_bound(region, cost) > limit:
             return False
         source, lowest = NONE, math.inf
@@ -31,7 +31,7 @@ def solve_transport(region: Region, limit: float) -> bool:
             slot = region.slots[number]
             if slot.load - slot.room > noise and slot.price < lowest:
                 source, lowest = number, slot.price
-        if step == 0:
+        if push == 0:
             _set_flows_and_arcs(region, source >= 0)
         sink = _shortest_path(region, source, noise) if source >= 0 else NONE
         if sink < 0:

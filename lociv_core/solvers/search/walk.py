@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lociv_core.compiling import inner, kernel
+from lociv_core.compiling import inner, kernel, step
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.search.chance import below, exponential, log_uniform, uniform
 from lociv_core.solvers.search.inherit import take_sites
@@ -84,7 +84,7 @@ def walk(
     return tried, accepted
 
 
-@inner
+@step
 def _propose(
     instance: Instance, current: State, mate: State, workshop: Workshop, kind: int, stream: Ints
 ) -> tuple[int, bool]:
