@@ -17,7 +17,7 @@ _NO_MOVE, _PRICED = 0, -1  # the latter is a move that pays with no retailer mov
 _RESHUFFLE_SHARE = 0.1  # of moves keep the sites, and only serve a region afresh
 _PLANT_SHARE = 0.1
 _SMALL_WAREHOUSE = 25  # retailers. With more, growing a region finds the affected ones anyway
-_EFFORT_AT_ONCE = 20_000_000  # about 20 ms, after which Python gets to look at the clock
+_EFFORT_AT_ONCE = 4_000_000  # some milliseconds, after which Python gets to look at the clock
 
 
 class Workshop(NamedTuple):
