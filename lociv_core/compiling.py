@@ -21,12 +21,14 @@ _njit: Any = numba.njit
 _jit = partial(_njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 _config: Any = numba.config
 _CACHE_SETTING = threading.Lock()
+_SHARED_SOURCES = Path(__file__), Path(__file__).parent / "solvers" / "chance.py"
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk.
 
-    A kernel and all that it calls cannot allocate arrays, and must live in one folder.
+    A kernel and all that it calls cannot allocate arrays. They must live in one folder, or in
+    ``_SHARED_SOURCES``.
     """
     compiled = _jit(nogil=True)(function)
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
@@ -68,7 +70,7 @@ def _cache_folder(sources: Path) -> Path | None:
     the name covers the whole folder. It is outside the package, which may be read-only.
     """
     digest = hashlib.sha256()
-    for path in [Path(__file__), *sorted(sources.glob("*.py"))]:
+    for path in [*_SHARED_SOURCES, *sorted(sources.glob("*.py"))]:
         digest.update(path.read_bytes())
     root = Path(os.environ.get("LOCIV_CACHE_DIR") or platformdirs.user_cache_dir("lociv"))
     folder = root / f"{sources.name}-{digest.hexdigest()[:16]}"

@@ -7,10 +7,10 @@ import numpy as np
 
 from lociv_core.model.arrays import Ints
 from lociv_core.model.errors import InputError, Problem
+from lociv_core.solvers.chance import new_stream
 from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
-from lociv_core.solvers.search.chance import new_stream
 from lociv_core.solvers.search.searcher import (
     ADAPTING_MOVES,
     MANY_WAREHOUSES,

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
+from lociv_core.solvers.chance import new_stream
 from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
-from lociv_core.solvers.search.chance import new_stream
 from lociv_core.solvers.search.searcher import MANY_WAREHOUSES, Searcher, default_budget
 from lociv_core.solvers.search.state import State
 from lociv_core.solvers.search.walk import ANY_MOVE, CROSSOVER, SITE_MOVE, Leg

@@ -11,6 +11,7 @@ from lociv_core.model.design import Layout, open_plants
 from lociv_core.model.errors import InfeasibleError, InputError
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import Settings
+from lociv_core.solvers.chance import new_stream
 from lociv_core.solvers.paper import annealing, genetic, operators, steps
 from lociv_core.solvers.paper.decoding import evaluate_keys, workspace
 from lociv_core.solvers.paper.problem import instance_of, key_shape
@@ -109,7 +110,7 @@ def test_crossover_and_mutation_by_hand():
 
 
 def test_a_neighbour_redraws_whole_columns_but_never_all():
-    state, columns, counts = operators.random_state(1), np.arange(4), []
+    state, columns, counts = new_stream(1), np.arange(4), []
     for _ in range(800):
         keys = np.full((3, 4), 2, steps.KEY_TYPE)
         operators.redraw_columns(keys, columns, state)

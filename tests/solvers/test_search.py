@@ -13,9 +13,9 @@ from lociv_core.model.costs import price
 from lociv_core.model.covariance import FactorCovariance
 from lociv_core.model.feasibility import obstacles
 from lociv_core.model.scenario import network_of
+from lociv_core.solvers.chance import new_stream
 from lociv_core.solvers.run import Budget, Run
 from lociv_core.solvers.search.cells import cells_of
-from lociv_core.solvers.search.chance import new_stream
 from lociv_core.solvers.search.searcher import Searcher
 from lociv_core.solvers.search.walk import ANY_MOVE, CROSSOVER, Leg
 from tests.tiny import tiny_scenario

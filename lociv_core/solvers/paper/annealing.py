@@ -9,14 +9,9 @@ import numpy as np
 from lociv_core.compiling import inner, kernel
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import InputError, Problem
+from lociv_core.solvers.chance import new_stream, uniform
 from lociv_core.solvers.paper.decoding import Decoded, evaluate_keys, workspace
-from lociv_core.solvers.paper.operators import (
-    copy_keys,
-    draw_keys,
-    random_state,
-    redraw_columns,
-    uniform,
-)
+from lociv_core.solvers.paper.operators import copy_keys, draw_keys, redraw_columns
 from lociv_core.solvers.paper.problem import Instance, instance_of, key_shape
 from lociv_core.solvers.paper.steps import KEY_TYPE, default_budget, encode, offer_best, step_size
 from lociv_core.solvers.parameters import Parameters, tunable
@@ -59,7 +54,7 @@ class Walk(NamedTuple):
     scores: Floats
     costs: Floats
     columns: Ints
-    random: Ints
+    stream: Ints
 
 
 class Cooling(NamedTuple):
@@ -79,7 +74,7 @@ def anneal(
     for number in range(first, last):
         iteration, place = divmod(number, cooling.neighbours)
         copy_keys(walk.keys[_CURRENT], neighbour)
-        redraw_columns(neighbour, walk.columns, walk.random)
+        redraw_columns(neighbour, walk.columns, walk.stream)
         walk.scores[_NEIGHBOUR], walk.costs[_NEIGHBOUR] = evaluate_keys(
             instance, neighbour, decoded
         )
@@ -88,7 +83,7 @@ def anneal(
         if place == cooling.neighbours - 1:
             worsening = walk.scores[_BEST_NEIGHBOUR] - walk.scores[_CURRENT]
             temperature = cooling.temperature - iteration * cooling.fall
-            if worsening <= 0 or uniform(walk.random) < math.exp(-worsening / temperature):
+            if worsening <= 0 or uniform(walk.stream) < math.exp(-worsening / temperature):
                 _promote(walk, _BEST_NEIGHBOUR)
                 accepted += 1
     return accepted
@@ -136,8 +131,8 @@ def search(run: Run, parameters: PaperAnnealing) -> None:
 def _first_walk(run: Run, instance: Instance, decoded: Decoded) -> Walk:
     rows, columns = key_shape(run.network)
     keys = np.empty((3, rows, columns), KEY_TYPE)
-    walk = Walk(keys, np.zeros(3), np.zeros(3), np.arange(columns), random_state(run.seed))
-    draw_keys(keys[_CURRENT], walk.random)
+    walk = Walk(keys, np.zeros(3), np.zeros(3), np.arange(columns), new_stream(run.seed))
+    draw_keys(keys[_CURRENT], walk.stream)
     if run.start is not None:
         encode(run.start, keys[_CURRENT])
     walk.scores[_CURRENT], walk.costs[_CURRENT] = evaluate_keys(instance, keys[_CURRENT], decoded)

@@ -12,16 +12,14 @@ import numpy as np
 
 from lociv_core.compiling import inner, kernel
 from lociv_core.model.arrays import Floats, Ints
+from lociv_core.solvers.chance import below, new_stream, uniform
 from lociv_core.solvers.paper.decoding import Decoded, copy_row, evaluate_keys, workspace
 from lociv_core.solvers.paper.operators import (
-    below,
     blend,
     copy_keys,
     draw_keys,
     exchange_columns,
-    random_state,
     swap_genes,
-    uniform,
 )
 from lociv_core.solvers.paper.problem import Instance, instance_of, key_shape
 from lociv_core.solvers.paper.steps import KEY_TYPE, default_budget, encode, offer_best, step_size
@@ -62,7 +60,7 @@ class Pool(NamedTuple):
     order: Ints
     wheel: Floats  # the members' shares, added up
     children: int
-    random: Ints
+    stream: Ints
 
 
 @kernel
@@ -73,8 +71,8 @@ def breed(instance: Instance, decoded: Decoded, pool: Pool, first: int, last: in
         slot = pool.order[place]
         keys = pool.keys[slot]
         if place >= members + pool.children:
-            copy_keys(pool.keys[pool.order[below(pool.random, members)]], keys)
-            swap_genes(keys, below(pool.random, keys.size), below(pool.random, keys.size))
+            copy_keys(pool.keys[pool.order[below(pool.stream, members)]], keys)
+            swap_genes(keys, below(pool.stream, keys.size), below(pool.stream, keys.size))
         elif place >= members and (place - members) % 2 == 0:
             _cross(pool, keys, pool.keys[pool.order[place + 1]])
         pool.scores[slot], pool.costs[slot] = evaluate_keys(instance, keys, decoded)
@@ -86,13 +84,13 @@ def _cross(pool: Pool, first: Floats, second: Floats) -> None:
     copy_keys(pool.keys[_spin(pool)], first)
     copy_keys(pool.keys[_spin(pool)], second)
     width = first.shape[1]
-    exchange_columns(first, second, below(pool.random, width), below(pool.random, width))
-    blend(first, second, uniform(pool.random))
+    exchange_columns(first, second, below(pool.stream, width), below(pool.stream, width))
+    blend(first, second, uniform(pool.stream))
 
 
 @inner
 def _spin(pool: Pool) -> int:
-    mark, place = uniform(pool.random) * pool.wheel[-1], 0
+    mark, place = uniform(pool.stream) * pool.wheel[-1], 0
     while place < len(pool.wheel) - 1 and pool.wheel[place] < mark:
         place += 1
     return pool.order[place]
@@ -119,13 +117,13 @@ def search(run: Run, parameters: PaperGenetic) -> None:
     members, slots = len(pool.wheel), len(pool.order)
     breed(instance, decoded, pool, 0, 0)  # these three compile
     survey(pool, 1)
-    draw_keys(pool.keys[0, :0], pool.random)
+    draw_keys(pool.keys[0, :0], pool.stream)
     run.begin()
     place, details = 0, {}
     while place == 0 or not run.finished:
         last = min(place + step_size(run, instance), members if place < members else slots)
         for founder in range(place, min(last, members)):
-            draw_keys(pool.keys[founder], pool.random)
+            draw_keys(pool.keys[founder], pool.stream)
         if place == 0 and run.start is not None:
             encode(run.start, pool.keys[0])
         breed(instance, decoded, pool, place, last)
@@ -160,7 +158,7 @@ def _empty_pool(run: Run, parameters: PaperGenetic) -> Pool:
         order=np.arange(slots),
         wheel=np.zeros(members),
         children=children,
-        random=random_state(run.seed),
+        stream=new_stream(run.seed),
     )
 
 

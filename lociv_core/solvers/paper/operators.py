@@ -1,36 +1,16 @@
-"""What the paper does to matrices of keys, and the random numbers that drive it."""
+"""What the paper does to matrices of keys."""
 
-import numpy as np
-
-from lociv_core.compiling import inlined, inner, kernel
+from lociv_core.compiling import inner, kernel
 from lociv_core.model.arrays import Floats, Ints
+from lociv_core.solvers.chance import below, uniform
 from lociv_core.solvers.paper.decoding import copy_row
 
 
-def random_state(seed: int) -> Ints:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
-
-
-@inlined
-def uniform(state: Ints) -> float:
-    """SplitMix64. A NumPy generator cannot enter a kernel that does not count references."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = state[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53
-
-
-@inlined
-def below(state: Ints, count: int) -> int:
-    return int(uniform(state) * count)
-
-
 @kernel
-def draw_keys(keys: Floats, state: Ints) -> None:
+def draw_keys(keys: Floats, stream: Ints) -> None:
     for row in range(keys.shape[0]):
         for column in range(keys.shape[1]):
-            keys[row, column] = uniform(state)
+            keys[row, column] = uniform(stream)
 
 
 @inner
@@ -40,15 +20,15 @@ def copy_keys(source: Floats, target: Floats) -> None:
 
 
 @kernel
-def redraw_columns(keys: Floats, columns: Ints, state: Ints) -> None:
+def redraw_columns(keys: Floats, columns: Ints, stream: Ints) -> None:
     """SA's move: new keys in ``floor(u · columns)`` columns. ``columns`` is a permutation."""
-    count = below(state, len(columns))
+    count = below(stream, len(columns))
     for place in range(count):
-        other = place + below(state, len(columns) - place)
+        other = place + below(stream, len(columns) - place)
         columns[place], columns[other] = columns[other], columns[place]
     for row in range(len(keys)):
         for place in range(count):
-            keys[row, columns[place]] = uniform(state)
+            keys[row, columns[place]] = uniform(stream)
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 
 from lociv_core.compiling import inlined, inner
 from lociv_core.model.arrays import Ints
-from lociv_core.solvers.search.chance import below
+from lociv_core.solvers.chance import below
 from lociv_core.solvers.search.instance import NONE, Instance, stock_cost
 from lociv_core.solvers.search.region import Region
 

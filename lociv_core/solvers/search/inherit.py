@@ -4,7 +4,7 @@ import math
 
 from lociv_core.compiling import inner, kernel
 from lociv_core.model.arrays import Floats, Ints
-from lociv_core.solvers.search.chance import below, log_uniform
+from lociv_core.solvers.chance import below, log_uniform
 from lociv_core.solvers.search.instance import NONE, Instance
 from lociv_core.solvers.search.region import Region, include
 from lociv_core.solvers.search.state import State, any_member, copy_state, rescore, set_plant

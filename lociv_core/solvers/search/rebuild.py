@@ -4,7 +4,7 @@ import math
 
 from lociv_core.compiling import inner, step
 from lociv_core.model.arrays import Ints
-from lociv_core.solvers.search.chance import log_uniform, uniform
+from lociv_core.solvers.chance import log_uniform, uniform
 from lociv_core.solvers.search.exchange import anneal_region
 from lociv_core.solvers.search.instance import NONE, Instance, stock_cost
 from lociv_core.solvers.search.lanes import choose_lanes, reduce_costs

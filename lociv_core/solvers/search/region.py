@@ -10,7 +10,7 @@ import numpy as np
 
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints, Records
-from lociv_core.solvers.search.chance import below, uniform
+from lociv_core.solvers.chance import below, uniform
 from lociv_core.solvers.search.instance import CURVE_FIELDS, NONE, Instance, record
 from lociv_core.solvers.search.state import State, Tally, enlist, measure, reprice, rescore
 

@@ -7,7 +7,7 @@ import math
 
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints
-from lociv_core.solvers.search.chance import below, log_uniform, uniform
+from lociv_core.solvers.chance import below, log_uniform, uniform
 from lociv_core.solvers.search.instance import NONE, Instance, site_cost
 from lociv_core.solvers.search.region import Region, include, nearest_outside
 from lociv_core.solvers.search.state import State, any_member, best_plant, reprice, set_plant

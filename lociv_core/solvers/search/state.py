@@ -8,7 +8,7 @@ import numpy as np
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints, Records
 from lociv_core.model.design import Layout
-from lociv_core.solvers.search.chance import below
+from lociv_core.solvers.chance import below
 from lociv_core.solvers.search.instance import Instance, record, site_cost
 
 # A warehouse's retailers are a linked list: ``first``, then each one's ``next``, until -1.

@@ -9,7 +9,7 @@ import math
 
 from lociv_core.compiling import inner, step
 from lociv_core.model.arrays import Ints
-from lociv_core.solvers.search.chance import uniform
+from lociv_core.solvers.chance import uniform
 from lociv_core.solvers.search.instance import NONE
 from lociv_core.solvers.search.prices import first_prices, lower_bound
 from lociv_core.solvers.search.region import Region

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from lociv_core.compiling import inner, kernel, step
 from lociv_core.model.arrays import Floats, Ints
-from lociv_core.solvers.search.chance import below, exponential, log_uniform, uniform
+from lociv_core.solvers.chance import below, exponential, log_uniform, uniform
 from lociv_core.solvers.search.inherit import take_sites
 from lociv_core.solvers.search.instance import Instance
 from lociv_core.solvers.search.rebuild import rebuild

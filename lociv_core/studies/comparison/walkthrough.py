@@ -9,6 +9,7 @@ from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.design import Layout, design_of
 from lociv_core.model.result import Result, evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.solvers.chance import new_stream
 from lociv_core.solvers.paper import operators
 from lociv_core.solvers.paper.decoding import evaluate_keys, workspace
 from lociv_core.solvers.paper.problem import instance_of, key_shape
@@ -44,7 +45,7 @@ def walkthrough(scenario: Scenario, seed: int) -> dict[str, Step]:
     operators.blend(children[0], children[1], _BETA)
     mutant, neighbour = children[0].copy(), parents[0].copy()
     operators.swap_genes(mutant, *map(int, rng.choice(mutant.size, 2, replace=False)))
-    state = operators.random_state(seed)
+    state = new_stream(seed)
     while (neighbour == parents[0]).all():  # a draw of no columns shows nothing
         operators.redraw_columns(neighbour, np.arange(shape[1]), state)
 

@@ -1,4 +1,7 @@
-"""Random numbers for kernels: SplitMix64, whose whole state is one integer in an array."""
+"""Random numbers for kernels: SplitMix64, whose whole state is one integer in an array.
+
+A NumPy generator cannot enter a kernel that does not count references.
+"""
 
 import math
 
