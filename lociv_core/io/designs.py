@@ -5,10 +5,10 @@ from pathlib import Path
 import pandas as pd
 
 from lociv_core.io.export import FORMAT_VERSION, csv_files, key_value_table, write_tables
-from lociv_core.io.reading.files import Source
-from lociv_core.io.reading.grids import read_grids
 from lociv_core.io.reading.names import key
-from lociv_core.io.reading.sheet import Sheet, sheet_of
+from lociv_core.io.reading.sheets.files import Source
+from lociv_core.io.reading.sheets.opening import read_grids
+from lociv_core.io.reading.sheets.sheet import Sheet, sheet_of
 from lociv_core.model.checking.cells import flagged
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InputError, Problem

@@ -3,11 +3,11 @@
 import logging
 from collections.abc import Collection, Iterator, Mapping
 
-from lociv_core.io.reading.files import Source, listed, source_name
-from lociv_core.io.reading.grids import readable_grids
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.reading import Reading, read_sheets
-from lociv_core.io.reading.sheet import sheet_of
+from lociv_core.io.reading.sheets.files import Source, listed, source_name
+from lociv_core.io.reading.sheets.opening import readable_grids
+from lociv_core.io.reading.sheets.sheet import sheet_of
 from lociv_core.model.demand import history_estimate
 from lociv_core.model.errors import InputError
 from lociv_core.model.scenario import Scenario

@@ -1,1 +1,7 @@
-"""The steps of reading a scenario: files, grids of cells, sheets, then standard tables."""
+"""Reading planners' files, in steps that each have a folder.
+
+files -> ``sheets`` -> ``tables``, whose cells ``values`` reads -> ``assembly`` -> a scenario
+
+``reading.read_sheets`` runs the steps. They take the user's ``options``, know tables and columns by
+their ``names``, and put what they decide or refuse in the ``findings``. ``review`` comes last.
+"""

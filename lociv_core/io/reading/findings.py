@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from lociv_core.io.reading.options import ReadOptions
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.model.arrays import Ints
 from lociv_core.model.errors import Problem
 

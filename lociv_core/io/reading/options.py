@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 
 from lociv_core.io.reading.names import TABLE_LABELS, key, standard_columns
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.schema import COLUMNS

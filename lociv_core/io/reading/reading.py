@@ -6,18 +6,19 @@ from functools import cache
 
 import pandas as pd
 
-from lociv_core.io.reading import completion, recognise
-from lociv_core.io.reading.columns import Match
-from lociv_core.io.reading.draft import Draft
+from lociv_core.io.reading.assembly import completion
+from lociv_core.io.reading.assembly.draft import Draft
+from lociv_core.io.reading.assembly.missing import missing_tables
+from lociv_core.io.reading.assembly.positions import review_positions
+from lociv_core.io.reading.assembly.references import resolve_references
+from lociv_core.io.reading.assembly.verdict import checked_scenario
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.gaps import missing_tables
 from lociv_core.io.reading.names import period_in
 from lociv_core.io.reading.options import ReadOptions
-from lociv_core.io.reading.positions import review_positions
-from lociv_core.io.reading.references import resolve_references
-from lociv_core.io.reading.settings import overridden, read_settings
-from lociv_core.io.reading.sheet import Sheet
-from lociv_core.io.reading.verdict import checked_scenario
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.tables import recognise
+from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.tables.settings import overridden, read_settings
 from lociv_core.model.errors import Problem
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES

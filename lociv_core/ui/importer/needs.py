@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from lociv_core.io.reading.assembly.missing import is_about_missing
 from lociv_core.io.reading.findings import Question
-from lociv_core.io.reading.gaps import is_about_missing
 from lociv_core.model.errors import InputError
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.ui import state

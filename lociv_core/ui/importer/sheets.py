@@ -4,12 +4,12 @@ from functools import partial
 
 import streamlit as st
 
-from lociv_core.io.reading.columns import Match
-from lociv_core.io.reading.delimited import SEPARATORS
-from lociv_core.io.reading.encodings import CODE_PAGES
 from lociv_core.io.reading.names import TABLE_LABELS, column_label, standard_columns
 from lociv_core.io.reading.options import answer_for
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.delimited import SEPARATORS
+from lociv_core.io.reading.sheets.encodings import CODE_PAGES
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.tables.columns import Match
 from lociv_core.model.wording import counted
 from lociv_core.ui.importer.upload import Upload
 from lociv_core.ui.text import bullets, literal

@@ -8,12 +8,12 @@ from typing import Any
 
 import streamlit as st
 
-from lociv_core.io.reading.files import source_name
-from lociv_core.io.reading.grids import readable_grids
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.reading import Reading, read_sheets
 from lociv_core.io.reading.review import Imbalance, imbalance
-from lociv_core.io.reading.sheet import Sheet, sheet_of
+from lociv_core.io.reading.sheets.files import source_name
+from lociv_core.io.reading.sheets.opening import readable_grids
+from lociv_core.io.reading.sheets.sheet import Sheet, sheet_of
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario
 

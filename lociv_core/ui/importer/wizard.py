@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from lociv_core.io.reading.files import TABLE_SUFFIXES
+from lociv_core.io.reading.sheets.files import TABLE_SUFFIXES
 from lociv_core.model.errors import InputError
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.model.wording import counted, listing

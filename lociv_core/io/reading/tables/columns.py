@@ -10,7 +10,7 @@ from lociv_core.io.reading.names import (
     key,
     standard_columns,
 )
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.model.arrays import Ints
 from lociv_core.model.errors import Problem
 from lociv_core.model.schema import COLUMNS

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from lociv_core.io.reading.columns import Match
 from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.names import bare_key, key, period_in
-from lociv_core.io.reading.numbers import read_numbers
+from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.values.numbers import read_numbers
 from lociv_core.model.arrays import Floats
 from lociv_core.model.schema import COLUMNS
 from lociv_core.model.settings import DAYS_PER_PERIOD

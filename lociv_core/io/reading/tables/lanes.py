@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from lociv_core.io.reading.columns import Match, match_columns
 from lociv_core.io.reading.findings import Findings, Question
-from lociv_core.io.reading.ids import are_known
-from lociv_core.io.reading.matrices import label_column, matrix_frame, value_columns
 from lociv_core.io.reading.names import TABLE_LABELS, column_names, key, words
-from lociv_core.io.reading.numbers import share_of_numbers
 from lociv_core.io.reading.options import answer_for
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.tables.columns import Match, match_columns
+from lociv_core.io.reading.tables.ids import are_known
+from lociv_core.io.reading.tables.matrices import label_column, matrix_frame, value_columns
+from lociv_core.io.reading.values.numbers import share_of_numbers
 from lociv_core.model.errors import Problem
 
 ENDS = {"inbound_lanes": ("plant", "warehouse"), "outbound_lanes": ("warehouse", "retailer")}

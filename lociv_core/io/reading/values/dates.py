@@ -7,9 +7,9 @@ import pandas as pd
 from dateutil import parser
 
 from lociv_core.io.reading.findings import Findings, Question
-from lociv_core.io.reading.numerals import ascii_digits
 from lociv_core.io.reading.options import DATE_ORDERS, answer_for
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.values.numerals import ascii_digits
 from lociv_core.model.errors import Problem
 
 _TIME = r"(?:[T ,]+\d\d?:\d\d.*)?"

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lociv_core.io.export import unguard
-from lociv_core.io.reading.grid import Cells, Grid, is_filled
 from lociv_core.io.reading.names import bare_key, key, known_columns
+from lociv_core.io.reading.sheets.grid import Cells, Grid, is_filled
 from lociv_core.model.arrays import Ints
 
 _ROWS_SEARCHED = 40

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from lociv_core.io.reading.columns import Match
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.numbers import read_numbers, share_of_numbers
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.values.numbers import read_numbers, share_of_numbers
 
 _CORNERS = ("id", "from", "plant", "warehouse", "retailer")
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from lociv_core.io.reading.delimited import text_grid
-from lociv_core.io.reading.encodings import decoded
-from lociv_core.io.reading.files import File, Source, gather
-from lociv_core.io.reading.grid import Grid
-from lociv_core.io.reading.workbooks import is_workbook, workbook_grids
+from lociv_core.io.reading.sheets.delimited import text_grid
+from lociv_core.io.reading.sheets.encodings import decoded
+from lociv_core.io.reading.sheets.files import File, Source, gather
+from lociv_core.io.reading.sheets.grid import Grid
+from lociv_core.io.reading.sheets.workbooks import is_workbook, workbook_grids
 from lociv_core.model.errors import InputError, Problem
 
 _OTHER_FORMATS = (

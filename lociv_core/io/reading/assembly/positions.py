@@ -8,7 +8,7 @@ import pandas as pd
 
 from lociv_core.generate.places import REGIONS, places_in, points_of
 from lociv_core.io.reading.findings import Doubt, Findings
-from lociv_core.io.reading.ids import site_ids
+from lociv_core.io.reading.tables.ids import site_ids
 from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.geometry import Geometry
 from lociv_core.model.schema import SITE_TABLES

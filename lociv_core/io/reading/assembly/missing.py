@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from lociv_core.io.reading.draft import Draft
-from lociv_core.io.reading.matrices import label_column, value_columns
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.assembly.draft import Draft
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.tables.matrices import label_column, value_columns
 from lociv_core.model.errors import Problem
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.model.wording import counted, listing

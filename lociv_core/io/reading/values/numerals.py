@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lociv_core.io.reading.grid import Cells, flags, is_filled, matches
+from lociv_core.io.reading.sheets.grid import Cells, flags, is_filled, matches
 from lociv_core.model.arrays import Flags, Floats
 
 _CURRENCY = (

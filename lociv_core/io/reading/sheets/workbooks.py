@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from lociv_core.io.reading.files import ZIP_FAULTS, ZIP_MARK, File
-from lociv_core.io.reading.grid import ROWS_TYPE, Grid, flattened
+from lociv_core.io.reading.sheets.files import ZIP_FAULTS, ZIP_MARK, File
+from lociv_core.io.reading.sheets.grid import ROWS_TYPE, Grid, flattened
 from lociv_core.model.errors import InputError, Problem
 
 MAX_CELLS = 30_000_000

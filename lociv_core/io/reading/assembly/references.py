@@ -1,8 +1,8 @@
 """Making tables that refer to sites by name, or in another letter case, refer to them by id."""
 
-from lociv_core.io.reading.draft import Draft
-from lociv_core.io.reading.ids import site_ids, translations
+from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.names import MATRIX_TABLES
+from lociv_core.io.reading.tables.ids import site_ids, translations
 from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, SITE_TABLES, texts
 from lociv_core.model.wording import listing
 

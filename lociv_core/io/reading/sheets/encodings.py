@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lociv_core.io.reading.files import File
+from lociv_core.io.reading.sheets.files import File
 from lociv_core.model.errors import InputError, Problem
 
 CODE_PAGES = {

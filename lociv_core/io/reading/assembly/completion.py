@@ -5,11 +5,11 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from lociv_core.io.reading.draft import Draft
+from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.ids import site_ids
 from lociv_core.io.reading.names import LANE_TABLES, period_in
-from lociv_core.io.reading.tables import with_spread
+from lociv_core.io.reading.tables.ids import site_ids
+from lociv_core.io.reading.tables.lists import with_spread
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import Problem
 from lociv_core.model.geometry import Geometry

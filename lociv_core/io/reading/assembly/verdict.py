@@ -1,6 +1,6 @@
 """Having the model check a draft, and merging its problems with the reader's own."""
 
-from lociv_core.io.reading.draft import Draft
+from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.findings import Doubt
 from lociv_core.io.reading.names import MATRIX_TABLES
 from lociv_core.model.checks import checked_tables

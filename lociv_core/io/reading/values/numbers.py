@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from lociv_core.io.reading.findings import Findings, Question
-from lociv_core.io.reading.grid import Cells, is_filled, matches
 from lociv_core.io.reading.names import bare_key, known_columns
-from lociv_core.io.reading.numerals import Readings, degrees, plain_numbers, readings
 from lociv_core.io.reading.options import DECIMAL_MARKS, answer_for
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.grid import Cells, is_filled, matches
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.values.numerals import Readings, degrees, plain_numbers, readings
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import Problem
 

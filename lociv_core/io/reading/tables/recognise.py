@@ -5,11 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lociv_core.io.reading.columns import Match, match_columns
-from lociv_core.io.reading.dates import looks_like_dates
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.lanes import Ids, lane_matches
-from lociv_core.io.reading.matrices import label_column
 from lociv_core.io.reading.names import (
     LANE_TABLES,
     MATRIX_TABLES,
@@ -20,9 +16,13 @@ from lociv_core.io.reading.names import (
     site_names,
     title_hint,
 )
-from lociv_core.io.reading.rows import TOTAL
-from lociv_core.io.reading.settings import holds_settings
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.tables.columns import Match, match_columns
+from lociv_core.io.reading.tables.lanes import Ids, lane_matches
+from lociv_core.io.reading.tables.matrices import label_column
+from lociv_core.io.reading.tables.rows import TOTAL
+from lociv_core.io.reading.tables.settings import holds_settings
+from lociv_core.io.reading.values.dates import looks_like_dates
 from lociv_core.model.schema import SITE_TABLES
 
 _STANDARD_TITLES = {key(table): table for table in TABLE_LABELS}

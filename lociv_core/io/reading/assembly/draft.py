@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from lociv_core.io.reading.columns import Match, report_columns
 from lociv_core.io.reading.findings import Doubt, Findings
-from lociv_core.io.reading.ids import known_labels, site_ids, translations
-from lociv_core.io.reading.lanes import matrix_lanes
-from lociv_core.io.reading.matrices import square_frame
 from lociv_core.io.reading.names import MATRIX_TABLES, column_label
-from lociv_core.io.reading.rows import keep_data_rows
-from lociv_core.io.reading.sales import history_frame
-from lociv_core.io.reading.tables import table_frame
+from lociv_core.io.reading.tables.columns import Match, report_columns
+from lociv_core.io.reading.tables.ids import known_labels, site_ids, translations
+from lociv_core.io.reading.tables.lanes import matrix_lanes
+from lociv_core.io.reading.tables.lists import table_frame
+from lociv_core.io.reading.tables.matrices import square_frame
+from lociv_core.io.reading.tables.rows import keep_data_rows
+from lociv_core.io.reading.tables.sales import history_frame
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.limits import size_problems
 from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, SITE_TABLES

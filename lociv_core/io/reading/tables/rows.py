@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from lociv_core.io.reading.columns import Match
 from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.names import MATRIX_TABLES
-from lociv_core.io.reading.numerals import readings
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.values.numerals import readings
 from lociv_core.model.arrays import Ints
 from lociv_core.model.schema import COLUMNS
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from lociv_core.io.reading.columns import Match
-from lociv_core.io.reading.dates import looks_like_dates, read_dates
 from lociv_core.io.reading.findings import Doubt, Findings
-from lociv_core.io.reading.ids import are_known
-from lociv_core.io.reading.matrices import label_column, matrix_frame
 from lociv_core.io.reading.names import key, period_in
-from lociv_core.io.reading.numbers import read_numbers, share_of_numbers
-from lociv_core.io.reading.rows import TOTAL
+from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.tables.ids import are_known
+from lociv_core.io.reading.tables.matrices import label_column, matrix_frame
+from lociv_core.io.reading.tables.rows import TOTAL
+from lociv_core.io.reading.values.dates import looks_like_dates, read_dates
+from lociv_core.io.reading.values.numbers import read_numbers, share_of_numbers
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.limits import size_problems
 from lociv_core.model.wording import listing

@@ -11,8 +11,8 @@ from pathlib import PurePath
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lociv_core.io.reading.encodings import Decoded
-from lociv_core.io.reading.grid import ROWS_TYPE, Grid, flattened
+from lociv_core.io.reading.sheets.encodings import Decoded
+from lociv_core.io.reading.sheets.grid import ROWS_TYPE, Grid, flattened
 from lociv_core.model.errors import InputError, Problem
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}

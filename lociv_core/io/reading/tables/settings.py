@@ -9,8 +9,8 @@ import numpy as np
 from lociv_core.io.export import FORMAT_VERSION
 from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.names import PERIOD_WORDS, key, period_in, words
-from lociv_core.io.reading.numbers import read_numbers
-from lociv_core.io.reading.sheet import Sheet
+from lociv_core.io.reading.sheets.sheet import Sheet
+from lociv_core.io.reading.values.numbers import read_numbers
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.settings import SETTING_RULES, Settings
 

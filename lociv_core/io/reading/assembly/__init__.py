@@ -1,0 +1,1 @@
+"""From tables to a scenario: joined, completed, mended and checked."""

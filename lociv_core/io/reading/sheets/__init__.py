@@ -1,0 +1,1 @@
+"""From files to sheets: rows of text cells under a header."""
