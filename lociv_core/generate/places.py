@@ -26,14 +26,14 @@ _FAR_APART_KM = 600.0
 
 
 @cache
-def all_places() -> pd.DataFrame:
+def _all_places() -> pd.DataFrame:
     return pd.read_csv(Path(__file__).parent / "data" / "places.csv.gz", keep_default_na=False)
 
 
 @cache
 def places_in(region: str) -> pd.DataFrame:
     """The ``name``, ``lat``, ``lon`` and ``population`` of a region's places, largest first."""
-    places = all_places()
+    places = _all_places()
     return places[places["region"] == region].drop(columns="region").reset_index(drop=True)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.network import Network, Sites
+from lociv_core.model.wording import counted
 
 
 @dataclass(frozen=True)
@@ -18,13 +19,22 @@ class Design:
 
     ``warehouse_of`` maps each retailer to its warehouse, and ``plant_of`` each open warehouse to
     its plant. A plant is open when it feeds a warehouse or is forced open.
+
+        Design({"R1": "W1", "R2": "W1"}, {"W1": "P1"})
     """
 
     warehouse_of: Mapping[str, str]
     plant_of: Mapping[str, str]
 
+    def __post_init__(self) -> None:
+        # A scenario's ids are text, even where they were given as numbers.
+        for name in ("warehouse_of", "plant_of"):
+            choices = {str(site): str(source) for site, source in getattr(self, name).items()}
+            object.__setattr__(self, name, choices)
+
     def __repr__(self) -> str:
-        return f"<Design: {len(self.plant_of):,} warehouses, {len(self.warehouse_of):,} retailers>"
+        opened = counted(len(self.plant_of), "warehouse")
+        return f"<Design: {opened}, {counted(len(self.warehouse_of), 'retailer')}>"
 
 
 class Layout(NamedTuple):
@@ -82,7 +92,7 @@ def layout_of(network: Network, design: Design) -> Layout:
             ("open_warehouses", "warehouse", design.plant_of.keys(), network.warehouses),
             ("open_warehouses", "plant", design.plant_of.values(), network.plants),
         )
-        for site in sorted(map(str, set(used) - set(sites.ids.tolist())))
+        for site in sorted(set(used) - set(sites.ids.tolist()))
     ]
     problems += [
         Problem(f"Retailer {site} has no warehouse.", "Add a row for it.", file="assignments")

@@ -11,7 +11,10 @@ import pandas as pd
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import Pricing, price
 from lociv_core.model.design import Design, Layout, layout_of, open_plants
+from lociv_core.model.errors import require
+from lociv_core.model.frozen import FrozenTables
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.wording import counted
 
 OPTIMAL_GAP_PERCENT = 0.01
 
@@ -20,8 +23,9 @@ OPTIMAL_GAP_PERCENT = 0.01
 class Progress:
     """A moment of a search.
 
-    ``best_cost`` is None until a feasible design is known. ``details`` holds the method's own
-    figures: ``temperature``, ``acceptance_rate`` and ``current_cost`` for an annealer,
+    ``fraction`` is the share of the budget that is spent, and ``evaluations`` counts the designs
+    priced. ``best_cost`` is None until a feasible design is known. ``details`` holds the method's
+    own figures: ``temperature``, ``acceptance_rate`` and ``current_cost`` for an annealer,
     ``mean_cost`` and ``diversity`` for a genetic algorithm.
     """
 
@@ -36,8 +40,13 @@ class Progress:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
-    """A design in its scenario. Every figure is per period, and comes from the one evaluator."""
+class Result(FrozenTables):
+    """A design in its scenario, as ``solve`` and ``evaluate`` return it.
+
+    Costs and flows are per period. ``solver``, ``seed``, ``seconds`` (of search), ``parameters``
+    and ``history`` describe the run that found the design. ``lower_bound``, where known, is a cost
+    that no design can beat.
+    """
 
     scenario: Scenario
     design: Design
@@ -58,6 +67,7 @@ class Result:
 
     @property
     def total_cost(self) -> float:
+        """The sum of the eight terms, per period."""
         return self._pricing.total
 
     @property
@@ -163,15 +173,18 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"<Result: {self.status}, cost {self.total_cost:,.2f} per "
-            f"{self.scenario.settings.period}, {len(self.design.plant_of):,} warehouses>"
+            f"{self.scenario.settings.period}, {counted(len(self.design.plant_of), 'warehouse')}>"
         )
 
 
-def evaluate(scenario: Scenario, design: Design) -> Result:
+def evaluate(scenario: Scenario, design: Design | Result) -> Result:
     """Price a design and check it. One that breaks constraints is priced, with ``breaches``.
 
-    Raises InputError where the design's ids do not fit the scenario.
+    A result stands for its design. Raises InputError where the ids do not fit the scenario.
     """
+    design = design.design if isinstance(design, Result) else design
+    require(scenario, Scenario)
+    require(design, Design)
     result = Result(scenario=scenario, design=design)
     layout_in(result)
     return result

@@ -8,21 +8,26 @@ from typing import Any
 import pandas as pd
 
 from lociv_core.model.checks import checked_tables
+from lociv_core.model.frozen import FrozenTables
 from lociv_core.model.network import Network
-from lociv_core.model.schema import TABLES
+from lociv_core.model.schema import SITE_TABLES, TABLES
 from lociv_core.model.settings import Settings, changed_settings
+from lociv_core.model.wording import counted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Scenario:
+class Scenario(FrozenTables):
     """Plants, warehouses and retailers, with their lanes, demand and settings.
 
     The tables are data frames with the columns of the file format, in which a blank is NaN.
     ``covariance`` and ``correlation`` have retailer ids as index and as columns;
     ``demand_history`` has dates as its index and a column for each retailer.
 
-    A scenario checks itself and raises InputError. Treat its tables as read-only: ``replace`` and
-    ``with_settings`` make changed copies.
+    A scenario checks itself and raises InputError. It never changes, not even through its tables:
+    ``replace`` and ``with_settings`` make changed copies.
+
+        dearer = scenario.replace(plants=scenario.plants.assign(fixed_cost=20_000))
+        careful = scenario.with_settings(service_level=0.99)
     """
 
     plants: pd.DataFrame
@@ -63,10 +68,8 @@ class Scenario:
         return hash(fingerprint(self))
 
     def __repr__(self) -> str:
-        return (
-            f"<Scenario {self.name!r}: {len(self.plants):,} plants, "
-            f"{len(self.warehouses):,} warehouses, {len(self.retailers):,} retailers>"
-        )
+        sizes = (counted(len(getattr(self, name)), name.removesuffix("s")) for name in SITE_TABLES)
+        return f"<Scenario {self.name!r}: {', '.join(sizes)}>"
 
     def __getstate__(self) -> dict[str, Any]:
         # The network's arrays are large and quick to rebuild.

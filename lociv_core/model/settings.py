@@ -46,7 +46,15 @@ def _setting(
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Rates, service and limits. Numbers may be given as text; a bad value raises InputError."""
+    """Rates, service and limits. A bad value raises InputError.
+
+    ``lead_time`` is in periods, and ``speed`` in distance per period. Distances are in
+    ``distance_unit``, or in the units of ``x`` and ``y``. ``outbound_rate`` and ``inbound_rate``
+    are costs of one unit over one unit of distance. ``lead_time_days`` stands in place of
+    ``lead_time``, and ``safety_factor`` in place of ``service_level``, wherever they are given.
+
+        Settings(period="month", service_level=0.98, max_distance=600)
+    """
 
     period: str = _setting(
         "week", "Period", "Demand, capacity and running costs are per period.", None,
@@ -127,7 +135,7 @@ class Settings:
             rule = setting.metadata["rule"]
             try:
                 object.__setattr__(self, setting.name, _checked(given, rule, setting.default))
-            except ValueError:
+            except (ValueError, OverflowError):
                 problems.append(_refusal(setting.name, given, rule))
             else:
                 problems += _extreme(setting.name, getattr(self, setting.name), rule)

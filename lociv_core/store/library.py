@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.errors import InputError, Problem, require
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.store import archive
@@ -50,6 +50,10 @@ class Library:
 
     Each method does all of its work or none, and raises InputError for a name that is missing or
     taken, and for a file that is damaged or from a newer Lociv.
+
+        library = Library("plans.sqlite")
+        library.save("Base case", result)
+        library.load("Base case").result
     """
 
     def __init__(self, path: str | Path | None = None) -> None:
@@ -64,6 +68,7 @@ class Library:
 
     def save(self, name: str, work: Scenario | Result, *, replace: bool = False) -> None:
         """Keep a scenario, or a result with its scenario, solver, seed, parameters and bound."""
+        require(work, Scenario, Result)
         with transaction(self.path, write=True) as connection:
             name = _checked(name) if replace else _unused(connection, name)
             _write(connection, name, work, datetime.now(UTC))
@@ -102,8 +107,9 @@ class Library:
                 "DELETE FROM saved WHERE name = ?", (_row(connection, name)["name"],)
             )
 
-    def export_zip(self, names: Iterable[str] | None = None) -> bytes:
+    def export_zip(self, names: str | Iterable[str] | None = None) -> bytes:
         """The named scenarios, or all of them, as the bytes of one zip."""
+        names = [names] if isinstance(names, str) else names
         with transaction(self.path) as connection:
             if names is None:
                 rows = connection.execute("SELECT * FROM saved ORDER BY name").fetchall()

@@ -10,8 +10,7 @@ import pandas as pd
 from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.errors import Problem
 
-# Beyond this a figure is a slip, and products of a few of them would overflow.
-_MOST_ALIKE = 200
+_MOST_ALIKE = 200  # problems of one kind that are listed
 _FEW = 1000  # cells that a plain loop handles sooner than pandas does
 
 
