@@ -32,7 +32,7 @@ def add_parser(commands: options.Commands) -> None:
     parser.add_argument(
         "--paper", action="store_true", help="repeat the paper's study on its 20 sizes instead"
     )
-    options.add_out(parser, "runs.csv and the other tables")
+    options.add_out(parser, "runs.csv and the other tables", folder_only=True)
     parser.add_argument("--solvers", metavar="A,B", help="(default: sa,ga)")
     parser.add_argument("--seeds", type=int, default=10, metavar="N", help="(default: 10)")
     options.add_limits(parser, default_time="2")

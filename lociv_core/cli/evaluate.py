@@ -15,7 +15,7 @@ def add_parser(commands: options.Commands) -> None:
     )
     options.add_scenario(parser)
     options.add_design(parser)
-    options.add_out(parser, "the priced design: a folder, a .zip or an .xlsx")
+    options.add_out(parser, "the priced design")
 
 
 def run(arguments: Namespace) -> None:

@@ -27,7 +27,7 @@ def add_parser(commands: options.Commands) -> None:
         help="make a scenario from a seed",
         description="Make one of the paper's problems, or an invented network on real cities.",
     )
-    options.add_out(parser, "the scenario: a folder, a .zip or an .xlsx")
+    options.add_out(parser, "the scenario")
     options.add_seed(parser)
     parser.add_argument("--paper", type=int, metavar="1..20", help="one of the paper's problems")
     group = parser.add_argument_group("an invented network")

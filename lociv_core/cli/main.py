@@ -4,10 +4,10 @@ import argparse
 import atexit
 import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from pathlib import Path
 
 from lociv_core import __version__
 from lociv_core.cli.statuses import BAD_INPUT, DONE, INTERRUPTED, NO_DESIGN, BrokenDesignError
@@ -54,6 +54,9 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     # Loading only the command that was asked for keeps start-up quick.
     for name in [words[0]] if words[0] in COMMANDS else COMMANDS:
         import_module(f"lociv_core.cli.{name}").add_parser(commands)
+    # A shortened flag would break when a new one shared its start, and --seed would mean --seeds.
+    for each in (parser, *commands.choices.values()):
+        each.allow_abbrev = False
     return parser.parse_args(_one_pair_each(words))
 
 
@@ -70,7 +73,7 @@ def _one_pair_each(words: Sequence[str]) -> list[str]:
     """
 
     def is_pair(word: str) -> bool:
-        return "=" in word and not word.startswith("-") and not Path(word).exists()
+        return "=" in word and not word.startswith("-") and not os.path.lexists(word)
 
     spelt: list[str] = []
     for word in words:

@@ -1,15 +1,18 @@
 """Options that several commands share."""
 
 import argparse
-import os
+import math
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from lociv_core.cli.statuses import BrokenDesignError
 from lociv_core.io.designs import read_design
+from lociv_core.io.export import check_destination
 from lociv_core.io.read import read_scenario
 from lociv_core.io.reading.options import DATE_ORDERS, FIXES
+from lociv_core.io.reading.values.numerals import typed_number
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario
@@ -87,7 +90,9 @@ def scenario_from(arguments: Namespace, source: str | None = None) -> Scenario:
     given = vars(arguments)
     options: dict[str, Any] = {key: given[key] for key in _PLAIN_OPTIONS if given[key] is not None}
     options |= {key: dict(given[key]) for key in _PAIRED_OPTIONS if given[key]}
-    return read_scenario(arguments.scenario if source is None else source, **options)
+    sources = arguments.scenario if source is None else [source]
+    keep_inputs(arguments.out, sources)
+    return read_scenario(sources, **options)
 
 
 def add_design(parser: ArgumentParser) -> None:
@@ -104,11 +109,27 @@ def feasible_result(arguments: Namespace) -> Result:
     return result
 
 
-def add_out(parser: ArgumentParser, contents: str) -> None:
+def add_out(parser: ArgumentParser, contents: str, *, folder_only: bool = False) -> None:
     """``--out``, checked at once so that no search is wasted on a place that cannot be written."""
-    parser.add_argument(
-        "--out", required=True, type=_writable, metavar="DIR", help=f"where to write {contents}"
-    )
+
+    def destination(text: str) -> Path:
+        try:
+            check_destination(Path(text), folder_only=folder_only)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+        return Path(text)
+
+    kinds = "a folder" if folder_only else "a folder, a .zip or an .xlsx"
+    help = f"where to write {contents}: {kinds}"
+    parser.add_argument("--out", required=True, type=destination, metavar="DIR", help=help)
+
+
+def keep_inputs(out: Path, sources: Iterable[str]) -> None:
+    """Refuse to write results over what they are made from, such as a planner's own costs.csv."""
+    for source in sources:
+        if Path(source).resolve() in (out.resolve(), out.resolve() / "costs.csv"):
+            message = "The results would be written over this input."
+            raise InputError(Problem(message, "Choose another --out.", file=source))
 
 
 def add_seed(parser: ArgumentParser) -> None:
@@ -143,21 +164,7 @@ def numbers_from(pairs: list[tuple[str, str]] | None) -> dict[str, float]:
     """KEY=VALUE pairs whose values must be numbers."""
     numbers = {}
     for key, value in pairs or ():
-        try:
-            numbers[key] = float(value)
-        except ValueError:
-            problem = Problem(f"This is not a valid {key}.", "Give a number.", value=value)
-            raise InputError(problem) from None
+        numbers[key] = typed_number(value)
+        if math.isnan(numbers[key]):
+            raise InputError(Problem(f"This is not a valid {key}.", "Give a number.", value=value))
     return numbers
-
-
-def _writable(text: str) -> Path:
-    path = Path(text)
-    is_file = path.suffix.lower() in (".zip", ".xlsx")
-    folder = path.absolute().parent if is_file else path.absolute()
-    existing = next(place for place in (folder, *folder.parents) if place.exists())
-    if not existing.is_dir():
-        raise argparse.ArgumentTypeError(f"{existing} is a file, not a folder")
-    if not os.access(existing, os.W_OK):
-        raise argparse.ArgumentTypeError(f"there is no permission to write in {existing}")
-    return path

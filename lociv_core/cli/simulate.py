@@ -26,11 +26,11 @@ def add_parser(commands: options.Commands) -> None:
 def run(arguments: Namespace) -> None:
     from lociv_core.studies.simulation.simulate import simulate  # so that --help needs no compiler
 
+    if not arguments.out.is_dir():  # in a folder, these files can lie beside the design's
+        options.keep_inputs(arguments.out, [arguments.design])
     result = options.feasible_result(arguments)
     with progress_bar("Simulating") as show:
-        simulation = simulate(
-            result, seed=arguments.seed, runs=arguments.runs, progress=lambda share: show(share, "")
-        )
+        simulation = simulate(result, seed=arguments.seed, runs=arguments.runs, progress=show)
     tables = {"simulation": simulation.table, "simulated_warehouses": simulation.warehouses}
     write_tables(tables, arguments.out)
     print(f"Costs are per {simulation.period}; half_width is that of a 95% confidence interval.")

@@ -16,7 +16,7 @@ def add_parser(commands: options.Commands) -> None:
         description="Find a design. Ctrl-C stops the search and writes the best one so far.",
     )
     options.add_scenario(parser)
-    options.add_out(parser, "the design: a folder, a .zip or an .xlsx")
+    options.add_out(parser, "the design")
     options.add_solver(parser)
     options.add_seed(parser)
     options.add_limits(parser)

@@ -5,6 +5,7 @@ from argparse import Namespace
 from lociv_core.cli import options
 from lociv_core.cli.terminal import progress_bar, stop_on_interrupt
 from lociv_core.io.export import write_tables
+from lociv_core.io.reading.tables.settings import typed_setting
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.studies.analysis.sweep import Sweep, sweep
 from lociv_core.studies.analysis.variants import LEVERS
@@ -27,16 +28,18 @@ def add_parser(commands: options.Commands) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    vary: dict[str, list[str]] = {}
-    for key, values in arguments.vary or ():
-        vary.setdefault(key, []).extend(value for value in values.split(",") if value.strip())
+    vary: dict[str, list[object]] = {}
+    for spelling, texts in arguments.vary or ():
+        for text in filter(str.strip, texts.split(",")):
+            key, value = typed_setting(spelling, text)
+            vary.setdefault(key, []).append(value)
     if not vary:
         raise InputError(Problem("There is nothing to vary.", "Add --vary KEY=V1,V2,..."))
     scenario = options.scenario_from(arguments)
     names = ("solver", "seed", "time_limit", "iterations", "workers", "scheduler")
     search = {name: getattr(arguments, name) for name in names}
     with stop_on_interrupt() as stop, progress_bar("Sweeping") as show:
-        found = sweep(scenario, vary, **search, progress=lambda share: show(share, ""), stop=stop)
+        found = sweep(scenario, vary, **search, progress=show, stop=stop)
     write_tables({"sweep": found.table}, arguments.out)
     _print_points(found)
     print(f"Written to {arguments.out}")

@@ -11,12 +11,13 @@ from lociv_core.io.reading.sheets.opening import read_grids
 from lociv_core.io.reading.sheets.sheet import Sheet, sheet_of
 from lociv_core.model.checking.cells import flagged
 from lociv_core.model.design import Design
-from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.errors import InputError, Problem, require
 from lociv_core.model.result import Result
 
 
 def write_design(result: Result, path: str | Path) -> None:
     """Write a result as a workbook (``.xlsx``), a zip (``.zip``) or else a folder of CSV files."""
+    require(result, Result)
     write_tables(design_tables(result), path)
 
 

@@ -20,6 +20,9 @@ FORMAT_VERSION = 1  # of scenarios and designs
 # too, so that text which merely looks guarded is guarded again and comes back unchanged.
 _FORMULA = re.compile(r"'*(?![+-][0-9]*\.?[0-9]+(?:[eE][+-]?[0-9]+)?\Z)[=+\-@\t\r]")
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
+_PACKED_SUFFIXES = (".xlsx", ".zip")
+# Whoever gives such a name expects a file, and would be surprised by a folder.
+_FILE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".xlsm", ".ods", ".json", ".html")
 
 
 def guard(text: str) -> str:
@@ -129,6 +132,7 @@ def write_tables(
 
     In a folder, earlier tables named in ``replacing`` do not survive.
     """
+    check_destination(Path(path))
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         write_atomically(path, workbook_bytes(tables))
@@ -136,6 +140,26 @@ def write_tables(
         write_atomically(path, zip_bytes(csv_files(tables)))
     else:
         write_folder(path, csv_files(tables), replacing=[f"{name}.csv" for name in replacing])
+
+
+def check_destination(path: Path, *, folder_only: bool = False) -> None:
+    """Refuse a place that tables cannot go, or whose name promises another kind of file."""
+    suffix = path.suffix.lower()
+    is_file = suffix in _PACKED_SUFFIXES and not folder_only
+    folder = path.absolute().parent if is_file else path.absolute()
+    existing = next(place for place in (folder, *folder.parents) if place.exists())
+    if not is_file and suffix in (*_PACKED_SUFFIXES, *_FILE_SUFFIXES) and not path.is_dir():
+        message = f"These tables cannot be written as one {suffix} file."
+    elif is_file and path.is_dir():
+        message = f"This is a folder, not a {suffix} file."
+    elif not existing.is_dir():
+        message = f"{existing} is a file, not a folder."
+    elif not os.access(existing, os.W_OK):
+        message = f"There is no permission to write in {existing}."
+    else:
+        return
+    remedy = "Name a folder" + ("." if folder_only else ", a .zip or an .xlsx.")
+    raise InputError(Problem(message, remedy, file=str(path)))
 
 
 def _guarded(cell: object) -> object:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from lociv_core.io.export import FORMAT_VERSION, csv_files, key_value_table, write_tables
+from lociv_core.model.errors import require
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES, TABLES
 from lociv_core.model.settings import changed_settings
@@ -15,6 +16,7 @@ def write_scenario(scenario: Scenario, path: str | Path) -> None:
 
     In a folder, tables left by an earlier scenario are removed; other files are left alone.
     """
+    require(scenario, Scenario)
     write_tables(scenario_tables(scenario), path, replacing=TABLES)
 
 

@@ -97,6 +97,11 @@ def test_settings_may_be_given_in_any_way(line):
         (f"{SOLVE} out --time-limit -1", 2, "time limit"),
         (f"{SOLVE} tiny/plants.csv/out", 2, "is a file"),
         (f"{SOLVE} out --set max_distance=5", 3, "Proved impossible"),
+        (f"{SOLVE} out.csv", 2, "one .csv file"),
+        (f"{SOLVE} tiny", 2, "over this input"),
+        (f"{SOLVE} out --set max_distance=1,200", 2, "ambiguous"),
+        ("compare tiny --out out.xlsx", 2, "one .xlsx file"),
+        ("compare tiny --out out --seed 3", 2, "--seed"),
         ("evaluate tiny tiny --out out", 2, "assignments"),
         ("generate --out out", 2, "--paper"),
         ("generate --out out --paper 21", 2, "1 to 20"),
@@ -110,7 +115,22 @@ def test_a_refusal_gives_its_status_and_cause_and_writes_nothing(
     given, errors = lociv(line)
     assert given == status
     assert words in errors
-    assert not (tmp_path / "out").exists()
+    assert not list(tmp_path.glob("out*"))
+
+
+def test_results_never_replace_their_inputs(lociv, tmp_path):
+    lociv("generate --paper 1 --out net.xlsx")
+    lociv(f"{SOLVE} plan.zip")
+    before = [(tmp_path / name).read_bytes() for name in ("net.xlsx", "plan.zip")]
+    assert lociv("solve net.xlsx --out ./net.xlsx")[0] == 2
+    assert lociv("simulate tiny plan.zip --out plan.zip")[0] == 2
+    assert [(tmp_path / name).read_bytes() for name in ("net.xlsx", "plan.zip")] == before
+
+
+def test_a_pair_may_be_longer_than_a_file_name():
+    values = ",".join(map(str, range(200)))
+    arguments = parse(["sweep", "tiny", "--out", "o", "--vary", f"max_distance={values}"])
+    assert arguments.vary == [("max_distance", values)]
 
 
 def test_ctrl_c_keeps_the_best_design(lociv, monkeypatch):

@@ -16,11 +16,12 @@ def in_a_folder_with_a_scenario(tmp_path, monkeypatch):
 
 
 def test_sweep_writes_a_grid_with_its_infeasible_points():
-    vary = "--vary max_distance=0.001,none --vary demand_scale=0.5,1"
+    vary = "--vary max_distance=0.001,unlimited --vary demand_scale=50%,1"
     assert main(f"sweep tiny {vary} --out out --iterations 3 --workers 1".split()) == 0
     table = pd.read_csv("out/sweep.csv")
     first = ["max_distance", "demand_scale", "status", "total_cost", "warehouses", *TERMS]
     assert list(table.columns[: len(first)]) == first
+    assert table["demand_scale"].tolist() == [0.5, 1] * 2
     assert table["status"].tolist() == ["infeasible"] * 2 + ["feasible"] * 2
     assert table["total_cost"][2] < table["total_cost"][3]
 

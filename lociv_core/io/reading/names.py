@@ -117,8 +117,10 @@ PERIOD_WORDS = {
     "month": "monthly|months?",
     "year": "yearly|annual|annually|annum|years?|yr",
 }
+DURATION_WORDS = PERIOD_WORDS | {"quarter": "quarterly|quarters?|qtr", "hour": "hourly|hours?|hrs?"}
+SPAN = re.compile(r"(?<![\d.,])([1-9]\d{0,2})[-_ ]?(day|week|month|quarter|year)s?\b", re.I)
 _UNITS = re.compile(r"\(.*?\)|\[.*?\]")
-_QUALIFIERS = re.compile(rf"{'|'.join(PERIOD_WORDS.values())}|per|in|usd|eur|gbp|kg|deg|degrees")
+_QUALIFIERS = re.compile(rf"{'|'.join(DURATION_WORDS.values())}|per|in|usd|eur|gbp|kg|deg|degrees")
 _SITE_OF_COLUMN = {"plant": "plants", "warehouse": "warehouses", "retailer": "retailers"}
 
 
@@ -139,10 +141,16 @@ def bare_key(name: str) -> str:
     return "".join(word for word in words(_UNITS.sub(" ", name)) if not _QUALIFIERS.fullmatch(word))
 
 
+def duration_in(name: str) -> str | None:
+    """The unit of time in a name such as "Annual demand"; "12 months" is a span, not a unit."""
+    parts = words(SPAN.sub(" ", name))
+    found = (u for u, names in DURATION_WORDS.items() for w in parts if re.fullmatch(names, w))
+    return next(found, None)
+
+
 def period_in(name: str) -> str | None:
-    """The period that a column's name states, as in "Annual demand" or "Rent ($/month)"."""
-    found = [p for p, names in PERIOD_WORDS.items() for w in words(name) if re.fullmatch(names, w)]
-    return found[0] if found else None
+    """The same, if it is one that a scenario can have as its period."""
+    return unit if (unit := duration_in(name)) in PERIOD_WORDS else None
 
 
 def _singulars(word: str) -> set[str]:

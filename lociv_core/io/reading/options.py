@@ -34,6 +34,9 @@ class ReadOptions:
     fixes: Collection[str] = ()
 
     def __post_init__(self) -> None:
+        for name in ("tables", "columns", "fill", "settings"):
+            if not isinstance(getattr(self, name), Mapping):
+                raise InputError(f"Give {name} as a dictionary.")
         fillable = [f"{table}.{name}" for table in COLUMNS for name in fillable_columns(table)]
         tables = [table for names in self.tables.values() for table in _listed(names)]
         problems = [
@@ -112,4 +115,4 @@ def _values(answer: PerSheet) -> list[str]:
 
 
 def _listed(names: str) -> list[str]:
-    return [name.strip() for name in names.split(",") if name.strip()]
+    return [name.strip() for name in str(names).split(",") if name.strip()]

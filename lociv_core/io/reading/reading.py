@@ -18,7 +18,7 @@ from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables import recognise
 from lociv_core.io.reading.tables.columns import Match
-from lociv_core.io.reading.tables.settings import overridden, read_settings
+from lociv_core.io.reading.tables.settings import own_settings, read_settings
 from lociv_core.model.errors import Problem
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES
@@ -72,6 +72,7 @@ def read_sheets(
     settings = _settings(findings, settings_matches, site_matches, base)
     draft = _draft(findings, site_matches, settings.period, base)
     given = frozenset({*draft.tables, *draft.failed})
+    _note_idle_correlation(draft, settings)
     review_positions(findings, draft.tables)
     settings = _complete(draft, settings)
     matches = [match for matches in draft.sources.values() for match in matches] + settings_matches
@@ -87,14 +88,18 @@ def _settings(
     findings: Findings, matches: list[Match], sites: list[Match], base: Scenario | None
 ) -> Settings:
     """Where nothing else gives the period, a header such as "Annual demand" does."""
-    values = {}
-    headers = [match.header("demand_mean") for match in sites if match.has("demand_mean")]
-    if base is None and headers and (period := period_in(headers[0])):
-        values["period"] = period
+    values: dict[str, object] = {}
     for match in matches:
         strictly = recognise.stated_tables(findings, match.sheet) is not None
         values |= read_settings(findings, match.sheet, strictly=strictly)
-    return overridden(findings, (base.settings if base else Settings()).replace(**values))
+    own = own_settings(findings)
+    demand = next((match for match in sites if match.has("demand_mean")), None)
+    if base is None and demand and "period" not in values | own:
+        header = demand.header("demand_mean")
+        if period := period_in(header):
+            findings.note(demand.sheet, f"The period is a {period}, going by {header}.")
+            values["period"] = period
+    return (base.settings if base else Settings()).replace(**values).replace(**own)
 
 
 def _draft(findings: Findings, sites: list[Match], period: str, base: Scenario | None) -> Draft:
@@ -109,6 +114,12 @@ def _draft(findings: Findings, sites: list[Match], period: str, base: Scenario |
             if draft.tables.pop(table, None) is not None:
                 findings.note(None, f"The scenario's {table} was replaced.")
     return draft
+
+
+def _note_idle_correlation(draft: Draft, settings: Settings) -> None:
+    table = next((name for name in DEMAND_TABLES if name in draft.tables), None)
+    if table and settings.correlation:
+        draft.findings.note(None, f"The correlation setting has no effect beside a {table} table.")
 
 
 def _complete(draft: Draft, settings: Settings) -> Settings:

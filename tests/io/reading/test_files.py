@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+import pandas as pd
 import pytest
 
 from lociv_core.io.export import zip_bytes
@@ -60,6 +61,9 @@ def test_a_table_saved_another_way_is_the_same(clean, way):
         ("cp1253", "Αθήνα", "Πάτρα"),
         ("cp1255", "חיפה", "אילת"),
         ("gbk", "北京仓库", "上海"),
+        ("gbk", "北京", "广州"),
+        ("cp950", "台北", "高雄"),
+        ("cp932", "札幌", "福岡"),
         ("cp932", "東京センター", "大阪"),
         ("cp949", "서울", "부산"),
     ],
@@ -73,6 +77,8 @@ def test_a_code_page_is_recognised_and_named(page, first, second, caplog):
 def test_a_code_page_can_be_chosen():
     data = WAREHOUSES.replace("Köln", "Plzeň").encode("cp1250")
     assert read({"warehouses.csv": data}, encoding="cp1250").warehouses["name"][0] == "Plzeň"
+    by_title = read({"warehouses.csv": data}, encoding={"warehouses": "cp1251"})
+    assert by_title.warehouses["name"][0] == "Plzeт"
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
@@ -92,6 +98,42 @@ def test_a_workbooks_error_or_uncalculated_cell_is_not_a_blank(cell):
     rows = [["id", "lat", "lon", "capacity"], ["W1", 50, 7, 9000], ["W2", 48, 11, cell]]
     (problem,) = refusal({"warehouses.csv": None, "n.xlsx": workbook({"warehouses": rows})})
     assert (problem.file, problem.row, problem.value) == ("n.xlsx, sheet warehouses", 3, cell)
+
+
+def test_errors_that_an_old_workbook_hides_are_mentioned(caplog):
+    import xlwt
+
+    book, buffer = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("plants")
+    for column, cells in enumerate([("id", "P1"), ("lat", 50), ("lon", 9), ("fixed_cost",)]):
+        for row, cell in enumerate(cells):
+            sheet.write(row, column, cell)
+    read(
+        {
+            "plants.csv": None,
+            "p.xls": workbook({"plants": [["id", "lat", "lon"], [1, 50, 9]]}, "xls"),
+        }
+    )
+    assert not caplog.messages
+    sheet.row(1).set_cell_error(3, "#DIV/0!")
+    book.save(buffer)
+    read({"plants.csv": None, "p.xls": buffer.getvalue()})
+    assert "hold errors" in caplog.text
+
+
+@pytest.mark.parametrize("source", [None, pd.DataFrame({"id": [1]}), {"plants": pd.DataFrame()}])
+def test_what_is_no_file_is_refused(source):
+    with pytest.raises(InputError, match="not a file"):
+        read_scenario(source)
+
+
+def test_a_file_may_be_open_as_text(clean):
+    assert (
+        read_scenario(
+            [*encoded(CLEAN | {"retailers.csv": None}).items(), io.StringIO(CLEAN["retailers.csv"])]
+        )
+        == clean
+    )
 
 
 def test_every_kind_of_source(clean, tmp_path):

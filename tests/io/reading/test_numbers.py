@@ -87,3 +87,70 @@ def test_units_in_a_header_are_converted(caplog):
     weekly = read(files, settings={"period": "week"})
     assert weekly.retailers["demand_mean"].tolist() == pytest.approx([7000])
     assert "from years to weeks" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "weekly"),
+    [
+        ("Demand (k)", 7000),
+        ("Demand (x1000)", 7000),
+        ("Demand (1,000 units)", 7000),
+        ("Demand (K)", 7),
+        ("Demand (m3)", 7),
+        ("Demand (pallets of 1000)", 7),
+        ("Quarterly demand", 7 * 7 / 91.3125),
+        ("Demand (last 12 months)", 7 * 7 / 365.25),
+        ("Weekly demand (last 12 months)", 7),
+        ("Annual demand (365 days)", 7 * 7 / 365.25),
+        ("Average demand (52 weeks)", 7),
+    ],
+)
+def test_scales_and_lengths_of_time(header, weekly):
+    scenario = read(retailers("7", header=header), settings={"period": "week"})
+    assert scenario.retailers["demand_mean"][0] == pytest.approx(weekly)
+
+
+def test_a_cost_per_thousand_is_divided_and_hours_become_periods():
+    lanes = "plant,warehouse,Unit cost (per thousand),Lead time (hours)\nP1,W1,50,84"
+    lane = read({"inbound_lanes.csv": lanes}).inbound_lanes.iloc[0]
+    assert [lane.unit_cost, lane.lead_time] == pytest.approx([0.05, 0.5])
+
+
+@pytest.mark.parametrize(
+    ("header", "column", "expected"),
+    [
+        ("Std dev", "demand_std", 3000 * 7**0.5),
+        ("Variance", "demand_variance", 3e6 * 7),
+        ("Weekly std dev", "demand_std", 3000),
+    ],
+)
+def test_a_spread_without_units_has_those_of_its_mean(header, column, expected):
+    table = f"Customer,lat,lon,Daily demand (thousands),{header}\nR1,50,9,10,3"
+    found = read({"retailers.csv": table}, settings={"period": "week"}).retailers.iloc[0]
+    assert [found.demand_mean, found[column]] == pytest.approx([70_000, expected])
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "changed"),
+    [
+        ("service_level", "97.5%", {"service_level": 0.975}),
+        ("Service level", "Optimal", {"service_level": "optimal"}),
+        ("shipment_cost", "$1,200.50", {"shipment_cost": 1200.5}),
+        ("circuity", "1,25", {"circuity": 1.25}),
+        ("period", "Monthly", {"period": "month"}),
+        ("distance_unit", "miles", {"distance_unit": "mi"}),
+        ("max_distance", "unlimited", {}),
+        ("max_warehouses", "n/a", {}),
+    ],
+)
+def test_a_setting_reads_the_same_in_a_table_and_as_an_option(key, text, changed):
+    table = read({"settings.csv": f'key,value\n{key},"{text}"'})
+    assert changed_settings(table.settings) == changed
+    assert read(settings={key: text}).settings == table.settings
+
+
+def test_an_ambiguous_option_is_refused():
+    (problem,) = refusal(settings={"max_distance": "1,200"})
+    assert "1200 or as 1.2" in problem.message
+    assert read(settings={"max_distance": "1,200"}, decimal="point").settings.max_distance == 1200
+    assert read(settings={"circuity": "1.125"}, decimal="comma").settings.circuity == 1.125

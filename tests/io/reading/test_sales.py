@@ -95,3 +95,30 @@ def test_sales_can_be_added_to_a_scenario_in_place_of_its_matrix():
     assert network_of(scenario).demand.tolist() == [13, 3]
     assert scenario.covariance is None
     assert scenario.warehouses.equals(base.warehouses)
+
+
+def test_sales_in_thousands():
+    found = history(long(DAYS.date, "Store,Date,Month,Sales (thousands)"))
+    assert found["2"].tolist() == [5000, 3000, 1000]
+
+
+def test_a_repeated_date_is_mentioned(caplog):
+    text = "date,1,2\n" + "".join(f"{day:%F},1,2\n" for day in [*DAYS, DAYS[-1]])
+    assert history(text)["2"].tolist() == [2, 2, 4]
+    assert "same date were added up" in caplog.text
+
+
+def test_two_histories_may_fill_each_others_gaps_but_not_overlap():
+    def sales(header, cells):
+        return f"date,{header}\n" + "".join(f"{day:%F},{cells}\n" for day in DAYS)
+
+    first = SITES | {"sales north.csv": sales("1,2", "4,")}
+    both = read(first | {"sales south.csv": sales("1,2", ",5")})
+    assert both.demand_history.mean().tolist() == [4, 5]
+    assert "same retailers" in refusal(first | {"sales south.csv": sales("1,2", "3,5")})[0].message
+    assert "more than once" in refusal(first | {"sales south.csv": sales("2,2", "3,5")})[0].message
+
+
+def test_a_correlation_setting_that_a_table_overrules_is_mentioned(caplog):
+    history(long(DAYS.date), settings={"correlation": 0.5})
+    assert "correlation setting has no effect" in caplog.text

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from lociv_core.io.write_scenario import scenario_files
 from tests.io.reading.planner import CLEAN, only, read, refusal, retailers, workbook
 
 US_CITIES = [(40.7, 74.0), (34.1, 118.3), (41.9, 87.6), (39.7, 105.0), (47.6, 122.3), (33.7, 84.4)]
@@ -260,3 +261,34 @@ def test_all_problems_come_at_once_in_the_users_terms():
         ("settings.csv", 3, None, "circuty"),
         ("plants.csv", 2, "status", "shut"),
     }
+
+
+def test_a_fault_in_a_joined_sheet_is_named_there():
+    sheets = {
+        "retailers.csv": None,
+        "customers.csv": "id,lat,lon\nA,50,9\nB,51,9",
+        "demand.csv": "Customer ID,Demand\nB,-5\nA,3",
+    }
+    (problem,) = refusal(sheets)
+    assert (problem.file, problem.row, problem.column) == ("demand.csv", 2, "Demand")
+
+
+def test_a_matrix_column_whose_costs_start_far_down_is_read():
+    rows = "".join(f"R{n},{'3,NA' if n <= 55 else 'NA,4'}\n" for n in range(1, 61))
+    scenario = read(retailers(*["1"] * 60) | {"outbound_lanes.csv": f"retailer,W1,W2\n{rows}"})
+    assert scenario.outbound_lanes["warehouse"].value_counts().to_dict() == {"W1": 55, "W2": 5}
+
+
+def test_filling_leaves_a_row_that_gives_the_figure_another_way():
+    table = "id,lat,lon,demand_mean,demand_variance\nA,50,9,3,4\nB,51,9,3,"
+    fill = {"retailers.demand_std": 1, "warehouses.backorder_fraction": "80%"}
+    scenario = read({"retailers.csv": table}, fill=fill)
+    assert scenario.retailers["demand_std"].fillna(-1).tolist() == [-1, 1]
+    assert scenario.warehouses["backorder_fraction"].tolist() == [0.8, 0.8]
+
+
+def test_a_column_that_was_set_aside_stays_so_when_written_and_read_again():
+    table = "id,lat,lon,Carrying cost\nW1,50,7,25"
+    scenario = read({"warehouses.csv": table}, columns={"warehouses.holding_cost": ""})
+    assert "holding_cost" not in scenario.warehouses
+    assert read(scenario_files(scenario)) == scenario

@@ -7,12 +7,16 @@ import pandas as pd
 
 from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.names import LANE_TABLES, period_in
+from lociv_core.io.reading.names import LANE_TABLES
+from lociv_core.io.reading.tables.columns import alternatives_to
 from lociv_core.io.reading.tables.ids import site_ids
 from lociv_core.io.reading.tables.lists import with_spread
+from lociv_core.io.reading.tables.units import stated_duration
+from lociv_core.io.reading.values.numerals import typed_number
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import Problem
 from lociv_core.model.geometry import Geometry
+from lociv_core.model.limits import LARGEST_NUMBER
 from lociv_core.model.schema import COLUMNS, texts
 from lociv_core.model.settings import DAYS_PER_PERIOD, NOT_NEGATIVE, Settings
 from lociv_core.model.wording import counted
@@ -83,7 +87,7 @@ def convert_yearly_costs(draft: Draft) -> None:
     share = DAYS_PER_PERIOD[draft.period] / DAYS_PER_PERIOD["year"]
     for name, matches in draft.sources.items():
         headers = [match.header("fixed_cost") for match in matches if match.has("fixed_cost")]
-        if headers and name in draft.tables and not any(map(period_in, headers)):
+        if headers and name in draft.tables and not any(map(stated_duration, headers)):
             table = draft.tables[name]
             draft.tables[name] = table.assign(fixed_cost=table["fixed_cost"] * share)
             text = f"Fixed costs were converted from years to {draft.period}s."
@@ -95,20 +99,23 @@ def fill_blanks(findings: Findings, tables: dict[str, pd.DataFrame]) -> None:
     for target in sorted(findings.options.fill, key="retailers.demand_cv".__eq__):
         table, column = target.split(".")
         value = _fill_value(findings, table, column)
+        if table not in tables and table in LANE_TABLES:
+            findings.note(None, f"No {table} are listed, so {target} was not filled in.")
         if value is None or table not in tables:
             continue
         frame = tables[table]
         if column == "demand_cv":
             tables[table] = with_spread(frame, value)
         else:
-            given = frame[column] if column in frame else pd.Series(np.nan, frame.index)
-            tables[table] = frame.assign(**{column: given.fillna(value)})
+            given = frame.reindex(columns=[column, *alternatives_to(column)])
+            filled = given[column].mask(given.isna().all(axis=1), value)
+            tables[table] = frame.assign(**{column: filled})
 
 
 def _fill_value(findings: Findings, table: str, column: str) -> float | None:
     given = findings.options.fill[f"{table}.{column}"]
     rule = (COLUMNS[table][column].numbers if column in COLUMNS[table] else None) or NOT_NEGATIVE
-    value = float(pd.to_numeric(str(given), errors="coerce"))
+    value = typed_number(str(given), findings.options.decimal)
     if rule.holds(value):
         return value
     message = f"This is not a valid {column} for the {table}."
@@ -119,7 +126,7 @@ def _fill_value(findings: Findings, table: str, column: str) -> float | None:
 def _placed(sites: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
     """The columns of the position, and the sites that have one."""
     axes = ["lon", "lat"] if "lat" in sites and sites["lat"].notna().any() else ["x", "y"]
-    return axes, sites[(sites.reindex(columns=axes).abs() < 1e30).all(axis=1)]
+    return axes, sites[(sites.reindex(columns=axes).abs() < LARGEST_NUMBER).all(axis=1)]
 
 
 def _points(sites: pd.DataFrame, axes: list[str]) -> Floats:
@@ -131,7 +138,7 @@ def _weights(draft: Draft, retailers: pd.DataFrame) -> Floats:
         demand = history.mean().groupby(level=0).sum().reindex(site_ids(retailers))
     else:
         demand = retailers.reindex(columns=["demand_mean"])["demand_mean"]
-    weights = np.nan_to_num(demand.to_numpy(dtype=float), posinf=0).clip(0, 1e30)
+    weights = np.nan_to_num(demand.to_numpy(dtype=float), posinf=0).clip(0, LARGEST_NUMBER)
     return weights if weights.any() else np.ones(len(weights))
 
 

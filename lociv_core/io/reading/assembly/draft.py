@@ -30,6 +30,8 @@ class Draft:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     sources: dict[str, list[Match]] = field(default_factory=dict)
     failed: set[str] = field(default_factory=set)  # tables that could not be read at all
+    # For each table and column that was joined on: its sheet, and the row there of each row.
+    joined: dict[tuple[str, str], tuple[Match, pd.Series]] = field(default_factory=dict)
 
     def known_ids(self) -> dict[str, pd.Index]:
         return {t: known_labels(self.tables[t]) for t in SITE_TABLES if t in self.tables}
@@ -57,6 +59,9 @@ class Draft:
                 continue
             part, row = divmod(problem.row or 0, _ROWS_PER_SHEET)
             match, column = matches[part], problem.column or ""
+            if beside := self.joined.get((match.table, column)):
+                there = beside[1].get(problem.row)
+                match, row = (match, row) if there is None else (beside[0], int(there))
             column = "name" if column == "id" and row and not match.has("id") else column
             placed = replace(problem, file=match.sheet.name, row=row or None)
             if match.is_matrix or match.table in DEMAND_TABLES:
@@ -115,7 +120,10 @@ class Draft:
             message = f"{first.sheet.name} holds a {match.table} matrix too."
             raise InputError(Problem(message, "Keep one of the two."))
         if match.table == "demand_history":
-            if frame.stack().index.intersection(table.stack().index).size:
+            if not (table.columns.is_unique and frame.columns.is_unique):
+                message = f"This or {first.sheet.name} lists a retailer more than once."
+                raise InputError(Problem(message, "Give each retailer's sales once."))
+            if _overlap(table, frame):
                 message = f"{first.sheet.name} holds sales for the same retailers and dates."
                 raise InputError(Problem(message, "Keep one of the two."))
             self.findings.note(match.sheet, f"Its sales were added to {first.sheet.name}.")
@@ -138,7 +146,16 @@ class Draft:
             "Give one row for each of its sites.",
         )
         added = frame[~strays].set_axis(ids[~strays])[frame.columns.difference(table.columns)]
+        rows = site_ids(table).map(pd.Series(frame.index[~strays], added.index)).dropna()
+        self.joined |= {(match.table, name): (match, rows) for name in added.columns}
         return pd.concat([table, added.reindex(site_ids(table)).set_axis(table.index)], axis=1)
+
+
+def _overlap(first: pd.DataFrame, second: pd.DataFrame) -> bool:
+    """Whether two histories both have a figure for some retailer and date."""
+    here, there = (history.notna().groupby(level=0).any() for history in (first, second))
+    here, there = here.align(there, join="inner")
+    return bool((here.to_numpy() & there.to_numpy()).any())
 
 
 def _adds_columns(table: pd.DataFrame, frame: pd.DataFrame) -> bool:

@@ -46,6 +46,19 @@ _COMMONEST_LETTERS = (
     ("cp1253", "αοιετσνηυρπκμλςάίή"),
     ("cp1255", "יוהלארתבמשנםפ"),
 )
+# The two-byte codes of everyday characters. Those of Korean are all Chinese ones too, so Korean
+# must also come out in syllables that are common in names.
+_EVERYDAY_CODES = {
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xb0-\xd7][\xa1-\xfe]",
+    "cp932": rb"[\x82\x83\x88-\x98][\x40-\xfc]|\x81\x5b",
+    "cp950": rb"[\xa4-\xc6][\x40-\x7e\xa1-\xfe]",
+}
+_KOREAN_SYLLABLES = (
+    "가강거경계고공과관광구국군금기김나남내단당대도동로류리마매명목무문물미방보본봉부북사산상서석선"
+    "성세센소송수순시신아안야양업여역연영오옥완용우운울원월유은읍의이익인일자장전점정제조종주중지진"
+    "창천철청춘충태택터통트파평포하한함합항해현호홍화흥"
+)
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][\x40-\xff]*")
 _SAMPLE_BYTES = 1_000_000
 
@@ -132,10 +145,24 @@ def _code_page(words: list[bytes]) -> str:
     (best, _), score = max(scores.items(), key=lambda item: item[1])
     if score >= 0.6 * len(words):
         return best
+    if page := _two_byte_page(words):
+        return page
     from charset_normalizer import from_bytes
 
     found = from_bytes(b" ".join(words), cp_isolation=list(CODE_PAGES)).best()
     return found.encoding if found and found.encoding in CODE_PAGES else best
+
+
+def _two_byte_page(words: list[bytes]) -> str | None:
+    """The East Asian code page in which nearly all of the words' characters are everyday ones."""
+    codes = [code for word in words for code in re.findall(rb"(?s)[\x80-\xff].?", word)]
+    for page, everyday in _EVERYDAY_CODES.items():
+        if sum(bool(re.fullmatch(everyday, code)) for code in codes) < 0.8 * len(codes):
+            continue
+        common = sum(code.decode(page, "replace") in _KOREAN_SYLLABLES for code in codes)
+        if page != "cp949" or 2 * common > len(codes):
+            return page
+    return None
 
 
 def _likelihood(data: bytes, language: tuple[str, str]) -> float:

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from lociv_core.model.errors import InputError, Problem
 
@@ -70,14 +70,31 @@ def refuse_if_large(name: str, size: int) -> None:
         )
 
 
+def member_bytes(archive: zipfile.ZipFile, name: str) -> bytes:
+    """Asking for the declared size keeps a zip that understates it from swelling."""
+    with archive.open(name) as member:
+        return member.read(archive.getinfo(name).file_size + 1)
+
+
 def listed(source: Source) -> list[OneSource]:
     """The source as a list of folders and files."""
+    items: list[Any] = [source]
     if isinstance(source, Mapping):
-        return list(source.items())
-    named_bytes = isinstance(source, tuple) and [type(part) for part in source] == [str, bytes]
-    if named_bytes or isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read"):
-        return [source]  # type: ignore[list-item]
-    return list(source)
+        items = list(source.items())
+    elif isinstance(source, Iterable) and not (_is_one(source) or hasattr(source, "columns")):
+        items = list(source)
+    for item in items:
+        if not _is_one(item):
+            kind = type(item[-1] if isinstance(item, tuple) and item else item).__name__
+            remedy = "Give paths, open files or bytes. Data frames go straight into Scenario(...)."
+            raise InputError(Problem("This is not a file.", remedy, value=kind))
+    return items
+
+
+def _is_one(source: object) -> bool:
+    if isinstance(source, tuple):
+        return [type(part) for part in source] == [str, bytes]
+    return isinstance(source, str | os.PathLike | bytes) or hasattr(source, "read")
 
 
 def _name_of(item: OneSource) -> str:
@@ -100,7 +117,7 @@ def _loaded(item: OneSource) -> File:
     else:
         data = item.getvalue() if isinstance(item, io.BytesIO) else item.read()
     refuse_if_large(_name_of(item), len(data))
-    return File(_name_of(item), data)
+    return File(_name_of(item), data.encode() if isinstance(data, str) else data)
 
 
 def _folder_files(folder: Path) -> list[File]:
@@ -120,16 +137,14 @@ def _unpacked(file: File, budget_used: int = 0) -> list[File]:
         return [file]
     try:
         with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-            members = {info.filename.replace("\\", "/"): info for info in archive.infolist()}
+            members = {name.replace("\\", "/"): name for name in archive.namelist()}
             size = budget_used + sum(info.file_size for info in archive.infolist())
             refuse_if_large(file.name, size)
             if budget_used or _WORKBOOK_PARTS & members.keys():
                 return [file]
             inner = []
             for name in _table_names(file.name, members):
-                with archive.open(members[name]) as member:
-                    # Asking for the declared size keeps a zip that understates it from swelling.
-                    data = member.read(members[name].file_size + 1)
+                data = member_bytes(archive, members[name])
                 inner += _unpacked(File(PurePosixPath(name).name, data), max(size, 1))
             return inner
     except InputError:

@@ -1,6 +1,7 @@
 """Reading any source into grids of cells: the one way in for scenarios and designs."""
 
 from collections.abc import Mapping
+from pathlib import PurePath
 
 from lociv_core.io.reading.sheets.delimited import text_grid
 from lociv_core.io.reading.sheets.encodings import decoded
@@ -38,12 +39,18 @@ def readable_grids(
     grids: list[Grid] = []
     problems: list[Problem] = []
     for file in files:
-        chosen = encoding.get(file.name) if isinstance(encoding, Mapping) else encoding
+        chosen = _encoding_for(file, encoding)
         try:
             grids += workbook_grids(file) if is_workbook(file) else [_text(file, chosen, texts)]
         except InputError as error:
             problems += error.problems
     return grids, problems
+
+
+def _encoding_for(file: File, encoding: str | Mapping[str, str] | None) -> str | None:
+    if not isinstance(encoding, Mapping):
+        return encoding
+    return encoding.get(file.name) or encoding.get(PurePath(file.name).stem)
 
 
 def _text(file: File, encoding: str | None, others: list[File]) -> Grid:

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from lociv_core.io.reading.sheets.files import ZIP_FAULTS, ZIP_MARK, File
+from lociv_core.io.reading.sheets.files import ZIP_FAULTS, ZIP_MARK, File, member_bytes
 from lociv_core.io.reading.sheets.grid import ROWS_TYPE, Grid, flattened
 from lociv_core.model.errors import InputError, Problem
 
@@ -21,6 +21,14 @@ _CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f.*?)?<v>([^<]*)</v>')
 _UNCALCULATED_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
+)
+# An xls record of an error value, or of a formula whose result is one.
+_OLD_ERROR_CELL = re.compile(
+    rb"\x05\x02\x08\0.{7}\x01|\x06\0.{8}\x02\0[\0\x07\x0f\x17\x1d\x24\x2a]\0{3}\xff\xff", re.S
+)
+_HIDDEN_ERRORS = (
+    "Some cells of this workbook hold errors, such as #N/A, and were read as blanks. "
+    "Save it as xlsx to have them listed."
 )
 _REPEATED_ROW = re.compile(
     rb'<table:table-row[^>]*rows-repeated="(\d+)"[^>]*>(.*?)</table:table-row>', re.S
@@ -37,7 +45,10 @@ def workbook_grids(file: File) -> list[Grid]:
         errors = _inspect(file) if file.data.startswith(ZIP_MARK) else {}
         with CalamineWorkbook.from_filelike(io.BytesIO(file.data)) as book:
             titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-            return [_grid(file, book, title, errors.get(title, [])) for title in titles]
+            grids = [_grid(file, book, title, errors.get(title, [])) for title in titles]
+        if grids and _hides_errors(file):
+            grids[0].notes.append(_HIDDEN_ERRORS)
+        return grids
     except InputError:
         raise
     except BaseException as error:
@@ -57,22 +68,15 @@ def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
     """
     errors = {}
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-
-        def part(name: str) -> bytes:
-            with archive.open(name) as member:
-                return member.read(archive.getinfo(name).file_size + 1)
-
         names = archive.namelist()
         if "content.xml" in names:
-            rows = _REPEATED_ROW.findall(part("content.xml"))
+            rows = _REPEATED_ROW.findall(member_bytes(archive, "content.xml"))
             width = sum(int(n) for n, cells in rows if b"value-type" in cells) * 30
             _refuse_if_vast(file, width)
         if "xl/workbook.xml" not in names:
             return {}
-        for title, path in _sheet_paths(
-            part("xl/workbook.xml"), part("xl/_rels/workbook.xml.rels")
-        ):
-            xml = part(path)
+        for title, path in _sheet_paths(archive):
+            xml = member_bytes(archive, path)
             _refuse_if_vast(file, _area(xml))
             found = _ERROR_CELL.findall(xml) if b' t="e"' in xml else []
             if b"<f>" in xml:
@@ -81,9 +85,20 @@ def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
     return errors
 
 
-def _sheet_paths(workbook: bytes, relations: bytes) -> list[tuple[str, str]]:
+def _hides_errors(file: File) -> bool:
+    """Whether an xls or ods workbook has error cells, which the parser blanks without a trace."""
+    if not file.data.startswith(ZIP_MARK):
+        return bool(_OLD_ERROR_CELL.search(file.data))
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        is_ods = "content.xml" in archive.namelist()
+        return is_ods and b':value-type="error"' in member_bytes(archive, "content.xml")
+
+
+def _sheet_paths(archive: zipfile.ZipFile) -> list[tuple[str, str]]:
     from xml.etree import ElementTree
 
+    workbook = member_bytes(archive, "xl/workbook.xml")
+    relations = member_bytes(archive, "xl/_rels/workbook.xml.rels")
     try:
         targets = {item.get("Id"): item.get("Target", "") for item in ElementTree.XML(relations)}
         sheets = ElementTree.XML(workbook).findall(".//{*}sheet")

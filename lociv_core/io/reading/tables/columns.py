@@ -66,10 +66,16 @@ def match_columns(findings: Findings, sheet: Sheet, table: str, rows: Ints | Non
         if loose and _follows_format(match):
             break
         for column in wanted:
-            if not match.has(column) and not _given_otherwise(match, column):
+            if not match.has(column, *alternatives_to(column)):
                 _take_alias(match, column, column_names(table, column, loose), (exact, bare))
                 match.guessed |= {column} if loose and match.has(column) else set()
     return match
+
+
+def alternatives_to(column: str) -> list[str]:
+    """The columns that give the same thing in another way."""
+    groups = next((groups for groups in _ALTERNATIVES if any(column in g for g in groups)), ())
+    return [name for group in groups if column not in group for name in group]
 
 
 def _follows_format(match: Match) -> bool:
@@ -141,8 +147,3 @@ def _is_plausible(match: Match, name: str, column: int) -> bool:
     if name == "fixed":  # as often a yes-or-no column as a cost
         return not match.sheet.texts(column, match.rows).isin(["", "0", "1", "True", "False"]).all()
     return match.sheet.has_values(column, match.rows)
-
-
-def _given_otherwise(match: Match, column: str) -> bool:
-    groups = next((groups for groups in _ALTERNATIVES if any(column in g for g in groups)), ())
-    return any(match.has(*group) for group in groups if column not in group)

@@ -17,25 +17,25 @@ def label_column(sheet: Sheet) -> int:
     used = (column for column in range(len(sheet.headers)) if sheet.has_values(column, rows))
     first, second = next(used, 0), next(used, None)
     named = next((c for c, header in enumerate(sheet.headers) if header.lower() in _CORNERS), first)
-    if named != first and (is_text(sheet, named) or sheet.texts(named).isin(sheet.headers).all()):
+    if named != first and (_is_text(sheet, named) or sheet.texts(named).isin(sheet.headers).all()):
         return named
     if second is None or sheet.headers[first] not in ("", "Unnamed: 0"):
         return first
     counts = ([str(start + n) for n in range(len(rows))] for start in (0, 1))
     return (
-        second if sheet.texts(first, rows).tolist() in counts and is_text(sheet, second) else first
+        second if sheet.texts(first, rows).tolist() in counts and _is_text(sheet, second) else first
     )
 
 
 def value_columns(sheet: Sheet) -> list[int]:
     """The columns of figures: not the labels, nor names or remarks beside them."""
     side, top = label_column(sheet), sheet.grid.row(sheet.rows[0])
-    wordy = {c for c, text in enumerate(top) if text[:1].isalpha() and is_text(sheet, c)}
+    wordy = {c for c, text in enumerate(top) if text[:1].isalpha() and _is_text(sheet, c)}
     spare = {side, *wordy}
     return [c for c, header in enumerate(sheet.headers) if header and c not in spare]
 
 
-def is_text(sheet: Sheet, column: int) -> bool:
+def _is_text(sheet: Sheet, column: int) -> bool:
     return share_of_numbers(sheet, [column]) == 0
 
 

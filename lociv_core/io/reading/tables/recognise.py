@@ -26,7 +26,7 @@ from lociv_core.io.reading.values.dates import looks_like_dates
 from lociv_core.model.schema import SITE_TABLES
 
 _STANDARD_TITLES = {key(table): table for table in TABLE_LABELS}
-_DESIGN_TITLES = {"assignments", "openwarehouses", "openplants", "summary"}
+_OUTPUT_TITLES = {"assignments", "openwarehouses", "openplants", "summary", "simulatedwarehouses"}
 _UNTITLED = re.compile(r"(sheet|tabelle|feuil|feuille|hoja|foglio|blad|table|data)\d*")
 
 
@@ -38,7 +38,7 @@ def stated_tables(findings: Findings, sheet: Sheet) -> list[str] | None:
     title = key(_title(sheet))
     if title in _STANDARD_TITLES:
         return [_STANDARD_TITLES[title]]
-    return [] if title in _DESIGN_TITLES or not len(sheet.rows) else None
+    return [] if title in _OUTPUT_TITLES or not len(sheet.rows) else None
 
 
 def site_matches(findings: Findings) -> list[Match]:

@@ -9,6 +9,7 @@ from lociv_core.io.reading.tables.columns import Match
 from lociv_core.io.reading.tables.ids import are_known
 from lociv_core.io.reading.tables.matrices import label_column, matrix_frame
 from lociv_core.io.reading.tables.rows import TOTAL
+from lociv_core.io.reading.tables.units import scale_factor
 from lociv_core.io.reading.values.dates import looks_like_dates, read_dates
 from lociv_core.io.reading.values.numbers import read_numbers, share_of_numbers
 from lociv_core.model.errors import InputError, Problem
@@ -46,6 +47,7 @@ def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
     dates = _dates(findings, match, period)
     names = sheet.texts(match.columns["retailer"], rows)
     demand = read_numbers(findings, sheet, rows, [match.columns["demand"]])[:, 0]
+    demand *= scale_factor(findings, match, "demand")
     nameless = [(row, match.columns["retailer"]) for row in rows[names == ""]]
     findings.refuse_cells(sheet, nameless, "The retailer is missing.", "Give its id.")
     usable = (dates.notna() & (names != "")).to_numpy()
@@ -94,6 +96,8 @@ def _wide(
     match.others_used |= set(columns)
     values = read_numbers(findings, sheet, match.rows, columns)
     frame = pd.DataFrame(values, index=pd.DatetimeIndex(dates), columns=pd.Index(headers[columns]))
+    if dates.dropna().duplicated().any():
+        findings.note(sheet, "Rows for the same date were added up.")
     return frame[frame.index.notna()]
 
 

@@ -1,5 +1,6 @@
 """Reading the table of settings."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,9 +9,10 @@ import numpy as np
 
 from lociv_core.io.export import FORMAT_VERSION
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.names import PERIOD_WORDS, key, period_in, words
+from lociv_core.io.reading.names import key, period_in, words
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.values.numbers import read_numbers
+from lociv_core.io.reading.values.numerals import NO_VALUE, UNLIMITED, typed_number
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.settings import SETTING_RULES, Settings
 
@@ -50,12 +52,24 @@ def read_settings(findings: Findings, sheet: Sheet, *, strictly: bool) -> dict[s
     return values
 
 
-def overridden(findings: Findings, settings: Settings) -> Settings:
-    """The settings, with the user's own on top."""
-    if problems := _problems(findings.options.settings):
-        findings.problems += problems
-        return settings
-    return settings.replace(**findings.options.settings)
+def own_settings(findings: Findings) -> dict[str, Any]:
+    """The settings that the user gave as options; none, if any is refused."""
+    options = findings.options
+    values = dict(typed_setting(*pair, options.decimal) for pair in options.settings.items())
+    problems = _problems(values)
+    findings.problems += problems
+    return {} if problems else values
+
+
+def typed_setting(spelling: str, value: object, decimal: object = None) -> tuple[str, object]:
+    """A setting given as an option, read as a row of the table is: "Service level", "95%"."""
+    name = _KEYS.get(key(spelling), spelling)
+    if not isinstance(value, str):
+        return name, value
+    if not any(map(str.isdigit, value)):
+        return name, _word(name, value)
+    number = typed_number(value, decimal)
+    return name, value if np.isnan(number) else repr(number).removesuffix(".0")
 
 
 def _problems(values: Mapping[str, Any]) -> tuple[Problem, ...]:
@@ -92,14 +106,23 @@ def _value(findings: Findings, sheet: Sheet, name: str, cell: Cell) -> str | flo
     row, column = cell
     text = sheet.cells(column, np.array([row])).text[0].as_py()
     rule = SETTING_RULES.get(name)
-    if name == "period" and len(words(text)) == 1 and text.lower() not in PERIOD_WORDS:
-        return period_in(text) or text
     if rule is None or rule.numbers is None or not any(map(str.isdigit, text)):
-        return _UNITS.get(text.lower(), text)
+        return _word(name, text)
     reported = len(findings.problems)
     value = float(read_numbers(findings, sheet, np.array([row]), [column])[0, 0])
     del findings.problems[reported:]  # the settings' own refusal says more
     return text if np.isnan(value) else value
+
+
+def _word(name: str, text: str) -> str:
+    """A value that is no number, as Settings spells it."""
+    lower = text.strip().lower()
+    no_limit = name.startswith("max_") and re.fullmatch(UNLIMITED, lower)
+    if no_limit or re.fullmatch(NO_VALUE, lower):
+        return ""
+    if name == "period" and len(words(text)) == 1:
+        return period_in(text) or text
+    return _UNITS.get(lower, text)
 
 
 def _check_version(sheet: Sheet, version: str | float) -> None:

@@ -9,7 +9,13 @@ from lociv_core.io.reading.names import bare_key, known_columns
 from lociv_core.io.reading.options import DECIMAL_MARKS, answer_for
 from lociv_core.io.reading.sheets.grid import Cells, is_filled, matches
 from lociv_core.io.reading.sheets.sheet import Sheet
-from lociv_core.io.reading.values.numerals import Readings, degrees, plain_numbers, readings
+from lociv_core.io.reading.values.numerals import (
+    NO_VALUE,
+    Readings,
+    degrees,
+    plain_numbers,
+    readings,
+)
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import Problem
 
@@ -42,7 +48,11 @@ def read_numbers(
 
 def share_of_numbers(sheet: Sheet, columns: Sequence[int]) -> float:
     """The share of these columns' first values that are numbers."""
-    cells = sheet.grid.cells(sheet.rows[:50], columns[:200])
+    rows = sheet.rows
+    if len(columns) == 1:  # whose values may start far down, as a new shop's sales do
+        text = sheet.cells(columns[0]).text
+        rows = rows[is_filled(text) & ~matches(text, NO_VALUE)]
+    cells = sheet.grid.cells(rows[:50], columns[:200])
     found = readings(cells)
     numeric = ~np.isnan(found.point) | ~np.isnan(found.comma)
     return numeric.sum() / max(1, (is_filled(cells.text) & ~found.no_value).sum())

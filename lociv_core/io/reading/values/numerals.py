@@ -8,15 +8,17 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lociv_core.io.reading.options import DECIMAL_MARKS
 from lociv_core.io.reading.sheets.grid import Cells, flags, is_filled, matches
 from lociv_core.model.arrays import Flags, Floats
+from lociv_core.model.errors import InputError, Problem
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|RMB|INR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|"
     r"MXN|ZAR|TRY|RUB|AED|SAR|IRR|kr\.?|zł|Kč|Rs\.?|ریال|ريال|تومان)"
 )
-_NO_VALUE = r"n/?a|n\.a\.|nan|null|none|-+"
-_UNLIMITED = r"unlimited|no limit|inf|infinity|infinite|∞"
+NO_VALUE = r"n/?a|n\.a\.|nan|null|none|-+"
+UNLIMITED = r"unlimited|no limit|inf|infinity|infinite|∞"
 _SIGNS = str.maketrans("−–—‒’٬،٪", "----'',%", "\u200e\u200f\u061c")
 _ANGLE = re.compile(
     r"([NSEW-]?)\s*(\d+(?:\.\d+)?)\s*[°º]?\s*(?:(\d+(?:\.\d+)?)\s*['′’]\s*)?"
@@ -66,11 +68,26 @@ def readings(cells: Cells) -> Readings:
     percent = flags(pc.match_substring(text, "%"))
     bare = _undressed(pc.replace_substring(text, "٫", "."))
     point = _values(bare, ".", ",")
-    point[matches(bare, _UNLIMITED)] = np.inf
+    point[matches(bare, UNLIMITED)] = np.inf
     comma = np.where(certain | np.isinf(point), point, _values(bare, ",", "."))
     for values in (point, comma):
         values[percent] = [float(f"{value / 100:.15g}") for value in values[percent]]
-    return Readings(point, comma, matches(bare, _NO_VALUE), percent)
+    return Readings(point, comma, matches(bare, NO_VALUE), percent)
+
+
+def typed_number(text: str, decimal: object = None) -> float:
+    """One number that was typed as an option, such as 95% or 1,200.50; NaN if it is none.
+
+    Nothing else settles what 1,234 means, so it is refused unless ``decimal`` names the mark.
+    """
+    found = readings(Cells(pa.array([text.strip()], pa.large_string()), np.zeros(1, dtype=bool)))
+    point, comma = float(found.point[0]), float(found.comma[0])
+    if not found.two_ways[0] or "," not in text:
+        return comma if np.isnan(point) else point
+    if decimal not in tuple(DECIMAL_MARKS):
+        message = f"This is ambiguous: it can be read as {point:.15g} or as {comma:.15g}."
+        raise InputError(Problem(message, "Write it without the comma.", value=text))
+    return point if DECIMAL_MARKS[str(decimal)] == "point" else comma
 
 
 def degrees(text: str) -> float:
