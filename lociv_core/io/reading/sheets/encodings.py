@@ -47,7 +47,7 @@ _COMMONEST_LETTERS = (
     ("cp1255", "יוהלארתבמשנםפ"),
 )
 # The two-byte codes of everyday characters. Those of Korean are all Chinese ones too, so Korean
-# must also come out in syllables that are common in names.
+# must also come out in syllables that are common in names, or in too many to be chance.
 _EVERYDAY_CODES = {
     "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
     "gbk": rb"[\xb0-\xd7][\xa1-\xfe]",
@@ -157,12 +157,15 @@ def _two_byte_page(words: list[bytes]) -> str | None:
     """The East Asian code page in which nearly all of the words' characters are everyday ones."""
     codes = [code for word in words for code in re.findall(rb"(?s)[\x80-\xff].?", word)]
     for page, everyday in _EVERYDAY_CODES.items():
-        if sum(bool(re.fullmatch(everyday, code)) for code in codes) < 0.8 * len(codes):
-            continue
-        common = sum(code.decode(page, "replace") in _KOREAN_SYLLABLES for code in codes)
-        if page != "cp949" or 2 * common > len(codes):
+        fitting = [code for code in codes if re.fullmatch(everyday, code)]
+        if len(fitting) >= 0.8 * len(codes) and (page != "cp949" or _is_korean(fitting, codes)):
             return page
     return None
+
+
+def _is_korean(syllables: list[bytes], codes: list[bytes]) -> bool:
+    common = sum(code.decode("cp949", "replace") in _KOREAN_SYLLABLES for code in syllables)
+    return 2 * common > len(codes) or (len(set(syllables)) >= 10 and syllables == codes)
 
 
 def _likelihood(data: bytes, language: tuple[str, str]) -> float:
