@@ -1,5 +1,7 @@
 """Lociv designs supply-chain networks with inventory and correlated demand.
 
+    import lociv_core
+
     scenario = lociv_core.sample_scenario("us-150")
     result = lociv_core.solve(scenario, solver="sa", seed=1, time_limit=2)
     result.total_cost, result.costs, result.assignments

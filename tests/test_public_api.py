@@ -3,6 +3,8 @@
 import ast
 import dataclasses
 import inspect
+import re
+import typing
 from pathlib import Path
 
 import pytest
@@ -22,25 +24,49 @@ def call_shape(function):
     return str(inspect.Signature(plain))
 
 
+def own_classes(annotation):
+    """The classes of this package in an annotation, such as Entry in ``list[Entry]``."""
+    if inspect.isclass(annotation) and annotation.__module__.startswith("lociv_core"):
+        yield annotation
+    for part in typing.get_args(annotation):
+        yield from own_classes(part)
+
+
 def members_of(kind, label):
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
-    members = {**vars(kind), **dict.fromkeys(field.name for field in fields)}
+    annotations = {field.name: field.type for field in fields}
+    assigned = re.findall(r"self\.(\w+)(?:: .+?)? = ", inspect.getsource(kind))
+    members = dict.fromkeys(assigned) | vars(kind) | dict.fromkeys(annotations)
     for member, value in sorted(members.items()):
-        if not member.startswith("_"):
-            yield f"{label}.{member}{call_shape(value) if inspect.isfunction(value) else ''}"
+        if member.startswith("_"):
+            continue
+        if inspect.isfunction(value):
+            yield from function_and_result(value, f"{label}.{member}")
+        else:
+            yield f"{label}.{member}"
+            yield from members_within(annotations.get(member), f"{label}.{member}[]")
+
+
+def members_within(annotation, label):
+    """What callers are handed is promised too, though its class has no public name."""
+    for kind in own_classes(annotation):
+        if kind.__name__ not in lociv_core.__all__:
+            yield from members_of(kind, label)
+
+
+def function_and_result(function, label):
+    yield label + call_shape(function)
+    yield from members_within(inspect.signature(function).return_annotation, f"{label}()")
 
 
 def describe():
     for name in lociv_core.__all__:
         thing = getattr(lociv_core, name)
         if inspect.isclass(thing):
-            yield name
+            yield name + (call_shape(thing.__init__) if "__init__" in vars(thing) else "")
             yield from members_of(thing, name)
-            continue
-        yield name + call_shape(thing)
-        returned = inspect.signature(thing).return_annotation
-        if dataclasses.is_dataclass(returned) and returned.__name__ not in lociv_core.__all__:
-            yield from members_of(returned, f"{name}()")
+        else:
+            yield from function_and_result(thing, name)
 
 
 def test_the_api_is_as_promised():

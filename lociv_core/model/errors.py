@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault in the input: where it is, what is wrong, and how to mend it."""
+    """One fault in the input: where it is, what is wrong, and how to mend it.
+
+    ``row`` is the one that a spreadsheet shows for a file, and the index label for a data frame.
+    """
 
     message: str
     remedy: str = ""
