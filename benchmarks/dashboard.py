@@ -24,11 +24,11 @@ from lociv_core.generate.realistic import generate_scenario
 from lociv_core.model.result import Result
 from lociv_core.solvers.search.warmup import compile_solvers
 from lociv_core.solvers.solve import solve
-from lociv_core.ui import state
-from lociv_core.ui.navigation import PAGES
+from lociv_core.ui.frame.navigation import PAGES
+from lociv_core.ui.session import state
 from lociv_core.viz.correlation import correlation_figure
 from lociv_core.viz.costs import warehouse_cost_figure
-from lociv_core.viz.network_map import network_deck
+from lociv_core.viz.maps.network import network_deck
 
 TARGET_RETAILERS, TARGET_MILLISECONDS = 150, 300
 

@@ -3,10 +3,12 @@
 import streamlit as st
 
 from lociv_core.io.samples import SAMPLES
-from lociv_core.ui import navigation, solve_actions, state
 from lociv_core.ui.data import sources, table_editor
 from lociv_core.ui.data.tabs import show_scenario
+from lociv_core.ui.frame import navigation
 from lociv_core.ui.importer.wizard import guided_import
+from lociv_core.ui.session import state
+from lociv_core.ui.solve import solving
 
 actions = navigation.page(
     "Data",
@@ -38,6 +40,6 @@ if not importing:
     with actions:
         sources.undo_button()
         sources.scenario_downloads(scenario)
-        solve_actions.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
+        solving.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
     show_scenario(scenario)
     table_editor.show_waiting_edits()

@@ -2,31 +2,34 @@
 
 import streamlit as st
 
-from lociv_core.ui import design_summary, design_tabs, jobs, navigation, solve_actions, state
+from lociv_core.ui.design import summary, tabs
+from lociv_core.ui.frame import navigation
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.solve import solving
 
 navigation.page()
-solving = jobs.is_active(jobs.SOLVE)
+running = jobs.is_active(jobs.SOLVE)
 scenario, result = state.current_scenario(), state.current_result()
 
 if result is None:
     navigation.heading("Design", "The network that a solve finds: its map, costs and stock.")
-    if solve_actions.follow(scenario, chart_height=420) and state.current_result():
+    if solving.follow(scenario, chart_height=420) and state.current_result():
         st.rerun()  # it ended a moment ago
-    if not solving:
+    if not running:
         st.info("This scenario has no design yet.")
         with st.container(horizontal=True):
-            solve_actions.quick_solve_button(scenario)
+            solving.quick_solve_button(scenario)
             navigation.button_to("solve", "Choose a solver")
 else:
-    gain = solve_actions.improvement(jobs.find_job(jobs.SOLVE), result)
-    with navigation.heading("Design", f"{design_summary.origin(result)} {gain or ''}"):
-        solve_actions.improve_button(scenario, result)
-        design_tabs.zip_button(result)
+    gain = solving.improvement(jobs.find_job(jobs.SOLVE), result)
+    with navigation.heading("Design", f"{summary.origin(result)} {gain or ''}"):
+        solving.improve_button(scenario, result)
+        tabs.zip_button(result)
     with st.container():
-        if solve_actions.follow(scenario, chart_height=None) and solving:
+        if solving.follow(scenario, chart_height=None) and running:
             st.rerun()
-        design_summary.show_warnings(result)
+        summary.show_warnings(result)
     with st.container(horizontal=True, border=True):
-        design_summary.show_headlines(result)
-        design_tabs.proof_button(result)
-    design_tabs.show_design(result)
+        summary.show_headlines(result)
+        tabs.proof_button(result)
+    tabs.show_design(result)

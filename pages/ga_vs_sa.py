@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from lociv_core.ui import navigation
 from lociv_core.ui.classroom import inside, keys, lessons, paper, race, seeds
+from lociv_core.ui.frame import navigation
 
 navigation.page("GA vs SA")
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from lociv_core.ui import navigation
+from lociv_core.ui.frame import navigation
 from lociv_core.ui.scenarios.comparison import show_comparison
 from lociv_core.ui.scenarios.library import show_library
 from lociv_core.ui.scenarios.what_if import show_what_if

@@ -2,17 +2,20 @@
 
 import streamlit as st
 
-from lociv_core.ui import design_summary, jobs, navigation, solve_actions, solve_controls, state
+from lociv_core.ui.design import summary
+from lociv_core.ui.frame import navigation
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.solve import controls, solving
 
 actions = navigation.page(
     "Solve", "Choose a method and press Solve. The defaults suit most networks."
 )
 scenario = state.current_scenario()
-solver = solve_controls.choose_solver()
-controls, progress = st.columns([4, 5], gap="medium")
+solver = controls.choose_solver()
+options_place, progress = st.columns([4, 5], gap="medium")
 
-with controls:
-    options = solve_controls.solve_options(scenario, solver)
+with options_place:
+    options = controls.solve_options(scenario, solver)
 
 if actions.button(
     "Solve",
@@ -21,11 +24,11 @@ if actions.button(
     help="The search goes on if you visit other pages.",
     disabled=jobs.is_active(jobs.SOLVE),
 ):
-    solve_actions.start(solve_actions.Request(scenario, solver), **options)
+    solving.start(solving.Request(scenario, solver), **options)
     st.rerun()
 
 with progress:
     running = jobs.is_active(jobs.SOLVE)
-    solve_actions.follow(scenario, chart_height=420)
+    solving.follow(scenario, chart_height=420)
     if not running:
-        design_summary.show_last_run(state.current_result())
+        summary.show_last_run(state.current_result())

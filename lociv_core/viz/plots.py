@@ -7,7 +7,7 @@ from lociv_core.studies.analysis.sweep import Sweep
 from lociv_core.studies.simulation.simulate import Simulation
 from lociv_core.studies.what_if.difference import Difference
 from lociv_core.viz.costs import cost_figure
-from lociv_core.viz.map_picture import map_svg
+from lociv_core.viz.maps.picture import map_svg
 from lociv_core.viz.stress import simulation_figure
 from lociv_core.viz.sweeps import sweep_figure
 from lociv_core.viz.waterfall import waterfall_figure

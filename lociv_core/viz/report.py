@@ -9,7 +9,7 @@ from lociv_core.model.settings import SETTING_RULES
 from lociv_core.model.wording import counted
 from lociv_core.studies.reach import mean_distance
 from lociv_core.viz.format import distance_unit, number
-from lociv_core.viz.map_picture import map_svg
+from lociv_core.viz.maps.picture import map_svg
 from lociv_core.viz.templating import render
 
 _DEMAND_SOURCES = {

@@ -14,7 +14,7 @@ from lociv_core.studies.what_if.changes import set_status
 from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui.scenarios.what_if import MAP_SIZE
 from lociv_core.viz.format import number
-from lociv_core.viz.map_canvas import canvas_of
+from lociv_core.viz.maps.canvas import canvas_of
 from tests.browser.driving import Visitor, serving
 
 

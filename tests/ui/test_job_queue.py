@@ -9,8 +9,8 @@ from lociv_core.model.design import Design
 from lociv_core.model.errors import InputError
 from lociv_core.store.library import Library
 from lociv_core.studies.what_if.repair import reprice
-from lociv_core.ui.job_queue import Job, JobQueue
-from lociv_core.ui.workspace import Workspace, Workspaces
+from lociv_core.ui.session.job_queue import Job, JobQueue
+from lociv_core.ui.session.workspace import Workspace, Workspaces
 
 PAUSE = threading.Event()
 

@@ -13,13 +13,13 @@ from lociv_core.model.result import evaluate
 from lociv_core.model.settings import SETTING_RULES
 from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
 from lociv_core.solvers.solve import solve
-from lociv_core.ui import jobs, state
 from lociv_core.ui.data import table_editor
 from lociv_core.ui.data.settings_editor import GROUPS
-from lociv_core.ui.design_summary import against_today, quality, site_changes
-from lociv_core.ui.navigation import PAGES
-from lociv_core.ui.solve_actions import better_of
-from lociv_core.ui.text import literal
+from lociv_core.ui.design.summary import against_today, quality, site_changes
+from lociv_core.ui.frame.navigation import PAGES
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.solve.solving import better_of
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number
 
 

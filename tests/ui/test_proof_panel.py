@@ -7,14 +7,14 @@ from streamlit.testing.v1 import AppTest
 
 from lociv_core.generate.paper import paper_problem
 from lociv_core.solvers.solve import solve
-from lociv_core.ui.proof import with_bound
+from lociv_core.ui.design.proof import with_bound
 
 
 def panel():
     import streamlit as st
 
-    from lociv_core.ui import jobs, state
-    from lociv_core.ui.proof import PROOF, proof_panel
+    from lociv_core.ui.design.proof import PROOF, proof_panel
+    from lociv_core.ui.session import jobs, state
 
     if first := st.session_state.pop("first", None):
         state.adopt(first)

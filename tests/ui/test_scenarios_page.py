@@ -14,8 +14,8 @@ from lociv_core.model.scenario import network_of
 from lociv_core.store.library import Library
 from lociv_core.studies.what_if.changes import set_status
 from lociv_core.studies.what_if.repair import reprice
-from lociv_core.ui import jobs, state
-from lociv_core.ui.workspace import Workspace
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session.workspace import Workspace
 
 
 @pytest.fixture

@@ -10,9 +10,9 @@ from lociv_core.model.design import Design
 from lociv_core.model.result import evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.what_if.today import evaluate_today
-from lociv_core.viz.map_canvas import canvas_of
-from lociv_core.viz.network_map import network_deck
-from lociv_core.viz.outlines import outlines
+from lociv_core.viz.maps.canvas import canvas_of
+from lociv_core.viz.maps.network import network_deck
+from lociv_core.viz.maps.outlines import outlines
 
 
 def drawn(scenario, result=None, **options):

@@ -7,8 +7,9 @@ import streamlit as st
 
 from lociv_core.model.errors import LocivError
 from lociv_core.model.result import Result
-from lociv_core.ui import jobs, navigation, state
-from lociv_core.ui.job_queue import Hooks
+from lociv_core.ui.frame import navigation
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session.job_queue import Hooks
 
 
 def design_to_study() -> Result | None:

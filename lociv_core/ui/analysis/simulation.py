@@ -11,9 +11,10 @@ from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
 from lociv_core.studies.simulation.simulate import Simulation, simulate
 from lociv_core.ui.analysis.common import stoppable, study
-from lociv_core.ui.job_queue import Hooks
-from lociv_core.ui.text import bullets
-from lociv_core.ui.widgets import download_button, show_chart
+from lociv_core.ui.session.job_queue import Hooks
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.text import bullets
 from lociv_core.viz.format import number, percent
 from lociv_core.viz.stress import simulation_figure, stock_figure
 

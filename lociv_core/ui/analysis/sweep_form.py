@@ -10,10 +10,10 @@ from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.analysis.sweep import Sweep, sweep
 from lociv_core.studies.analysis.variants import label_of
-from lociv_core.ui import jobs, state
-from lociv_core.ui.cluster import scheduler_input
-from lociv_core.ui.job_queue import Hooks
-from lociv_core.ui.widgets import show_error
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session.job_queue import Hooks
+from lociv_core.ui.widgets.cluster import scheduler_input
+from lociv_core.ui.widgets.errors import show_error
 from lociv_core.viz.format import distance_unit
 
 SWEEP = "sweep"

@@ -10,12 +10,14 @@ from lociv_core.model.wording import counted
 from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
 from lociv_core.studies.analysis.variants import label_of
 from lociv_core.studies.reach import mean_distance
-from lociv_core.ui import jobs, navigation, state
 from lociv_core.ui.analysis.common import is_same
 from lociv_core.ui.analysis.sweep_form import SWEEP, sweep_form
-from lociv_core.ui.map_view import show_network
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import download_button, show_chart
+from lociv_core.ui.frame import navigation
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.map_view import show_network
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number
 from lociv_core.viz.sweeps import network_figure, point_label, reach_figure, sweep_figure
 

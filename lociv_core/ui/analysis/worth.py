@@ -7,11 +7,11 @@ import streamlit as st
 from lociv_core.model.result import Result
 from lociv_core.model.wording import counted
 from lociv_core.studies.analysis.worth import Worth, model_worth, pooling
-from lociv_core.ui import state
 from lociv_core.ui.analysis.common import study
-from lociv_core.ui.job_queue import Hooks
-from lociv_core.ui.map_view import show_network
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.session import state
+from lociv_core.ui.session.job_queue import Hooks
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.map_view import show_network
 from lociv_core.viz.format import number, percent
 from lociv_core.viz.worth import extra_cost_figure, pooling_figure
 

@@ -14,12 +14,13 @@ from lociv_core.solvers.run import Budget
 from lociv_core.studies.comparison.compare import Execution, equal_entrants, run_plan
 from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.results import Comparison
-from lociv_core.ui import jobs, state
-from lociv_core.ui.job_queue import Hooks
-from lociv_core.ui.map_view import FULL_WIDTH, show_network
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import download_button, parameter_sliders
-from lociv_core.ui.window import spare_room
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session.job_queue import Hooks
+from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.map_view import FULL_WIDTH, show_network
+from lociv_core.ui.widgets.sliders import parameter_sliders
+from lociv_core.ui.widgets.text import literal
+from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.format import number
 
 _BUDGETS = [

@@ -6,7 +6,7 @@ import streamlit as st
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.comparison.results import Comparison, cost_statistics, plan_of
 from lociv_core.studies.comparison.statistics import Contrast, Statistics, p_text
-from lociv_core.ui.text import literal
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number, percent
 
 _REFERENCES = {

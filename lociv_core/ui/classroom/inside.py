@@ -8,10 +8,10 @@ from lociv_core.model.scenario import network_of
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.comparison.race import history_table
-from lociv_core.ui import jobs
 from lociv_core.ui.classroom import controls
 from lociv_core.ui.classroom.race import RACE, finishers, follow_race, histories_of, start_race
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.session import jobs
+from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.viz.classroom.search import at_moment, close_up, detail_figure
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import number

@@ -6,7 +6,7 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.model.wording import counted
 from lociv_core.studies.comparison.walkthrough import Panel, Step, walkthrough, walkthrough_table
 from lociv_core.ui.classroom import controls
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.viz.classroom.search import keys_figure
 from lociv_core.viz.format import number
 

@@ -11,12 +11,12 @@ from lociv_core.studies.comparison.race import history_table
 from lociv_core.studies.comparison.results import Comparison, comparison_tables, plan_of
 from lociv_core.studies.comparison.traces import median_traces
 from lociv_core.studies.comparison.tuning import parameter_plan, spread_of_values
-from lociv_core.ui import jobs, state
 from lociv_core.ui.classroom import controls, evidence
-from lociv_core.ui.cluster import scheduler_input
-from lociv_core.ui.job_queue import Hooks
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session.job_queue import Hooks
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.cluster import scheduler_input
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.classroom.search import detail_figure
 from lociv_core.viz.classroom.seeds import band_figure, box_figure
 from lociv_core.viz.format import number

@@ -7,10 +7,10 @@ from lociv_core.studies.comparison import paper_study
 from lociv_core.studies.comparison.paper_study import Findings
 from lociv_core.studies.comparison.published import CREDIT, published_runs
 from lociv_core.studies.comparison.results import Comparison, comparison_tables
-from lociv_core.ui import jobs
 from lociv_core.ui.classroom import controls
-from lociv_core.ui.cluster import scheduler_input
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.session import jobs
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.cluster import scheduler_input
 from lociv_core.viz.classroom.paper import study_figures
 from lociv_core.viz.format import number
 

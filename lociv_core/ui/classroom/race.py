@@ -12,11 +12,11 @@ from lociv_core.solvers.run import Budget
 from lociv_core.studies.comparison.compare import equal_entrants
 from lociv_core.studies.comparison.plan import Entrant, Plan, by_name
 from lociv_core.studies.comparison.race import history_table, race
-from lociv_core.ui import jobs, state
 from lociv_core.ui.classroom import controls
-from lociv_core.ui.job_queue import Hooks, Job
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session.job_queue import Hooks, Job
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.classroom.search import detail_figure
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import duration, number, percent

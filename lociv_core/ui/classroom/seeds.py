@@ -13,10 +13,10 @@ from lociv_core.studies.comparison.results import (
     plan_of,
 )
 from lociv_core.studies.comparison.speed import median_curves, time_to_target
-from lociv_core.ui import jobs, state
 from lociv_core.ui.classroom import controls, evidence
-from lociv_core.ui.cluster import scheduler_input
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.cluster import scheduler_input
 from lociv_core.viz.classroom.seeds import band_figure, box_figure, target_figure
 from lociv_core.viz.format import number
 

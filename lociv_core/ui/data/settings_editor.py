@@ -7,8 +7,8 @@ import streamlit as st
 
 from lociv_core.model.errors import InputError
 from lociv_core.model.settings import SETTING_RULES, Settings
-from lociv_core.ui import state
-from lociv_core.ui.widgets import show_error
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.errors import show_error
 
 GROUPS = {
     "Units and limits": (

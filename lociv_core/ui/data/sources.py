@@ -17,10 +17,12 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.parameters import Tunable
-from lociv_core.ui import jobs, state
 from lociv_core.ui.data import table_editor
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import download_button, seed_input, show_error, slider_grid
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.sliders import seed_input, slider_grid
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.text import shortened
 
 _REPLACED = "replaced-work"

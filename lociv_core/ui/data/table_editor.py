@@ -15,10 +15,10 @@ import streamlit as st
 
 from lociv_core.model.errors import InputError
 from lociv_core.model.schema import COLUMNS, SITE_TABLES
-from lociv_core.ui import state
 from lociv_core.ui.data.table_columns import column_settings, editable_table
-from lociv_core.ui.widgets import show_error
-from lociv_core.ui.window import spare_room
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.window import spare_room
 
 MOST_CELLS = 500_000
 _DRAFTS = "table-drafts"

@@ -6,12 +6,13 @@ import streamlit as st
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import DEMAND_TABLES
 from lociv_core.model.wording import counted
-from lociv_core.ui import state
 from lociv_core.ui.data.settings_editor import edit_settings
 from lociv_core.ui.data.table_editor import edit_table
-from lociv_core.ui.map_view import FULL_WIDTH, show_network
-from lociv_core.ui.widgets import show_chart, show_tabs
-from lociv_core.ui.window import spare_room
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.map_view import FULL_WIDTH, show_network
+from lociv_core.ui.widgets.tabs import show_tabs
+from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.correlation import MOST_RETAILERS, correlation_figure
 from lociv_core.viz.format import distance_unit
 

@@ -14,7 +14,7 @@ from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.settings import SETTING_RULES, changed_settings
 from lociv_core.ui.importer.upload import Upload
-from lociv_core.ui.text import bullets, literal
+from lociv_core.ui.widgets.text import bullets, literal
 from lociv_core.viz.format import number, percent
 
 _RATE_OF = {"outbound_transport": "outbound_rate", "inbound_transport": "inbound_rate"}

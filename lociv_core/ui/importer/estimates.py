@@ -16,8 +16,10 @@ from lociv_core.model.settings import SETTING_RULES
 from lociv_core.model.wording import counted
 from lociv_core.ui.importer.upload import Upload
 from lociv_core.ui.importer.values import choose_setting
-from lociv_core.ui.text import bullets
-from lociv_core.ui.widgets import download_button, show_chart, show_error
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.text import bullets
 from lociv_core.viz.correlation import correlation_figure
 
 _HEIGHT = 380

@@ -8,10 +8,10 @@ from lociv_core.io.reading.assembly.missing import is_about_missing
 from lociv_core.io.reading.findings import Question
 from lociv_core.model.errors import InputError
 from lociv_core.model.schema import SITE_TABLES
-from lociv_core.ui import state
 from lociv_core.ui.importer.upload import Upload, on_screen
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import show_error
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.text import literal
 
 _USUAL_PROPOSALS = 25
 _MOST_PROPOSALS = 300

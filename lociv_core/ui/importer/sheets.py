@@ -12,7 +12,7 @@ from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables.columns import Match
 from lociv_core.model.wording import counted
 from lociv_core.ui.importer.upload import Upload
-from lociv_core.ui.text import bullets, literal
+from lociv_core.ui.widgets.text import bullets, literal
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 40
 _MOST_CHOICES = 200

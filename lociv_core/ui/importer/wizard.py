@@ -6,7 +6,6 @@ from lociv_core.io.reading.sheets.files import TABLE_SUFFIXES
 from lociv_core.model.errors import InputError
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.model.wording import counted, listing
-from lociv_core.ui import state
 from lociv_core.ui.data.sources import start_from
 from lociv_core.ui.importer.doubts import show_defaults, show_doubts
 from lociv_core.ui.importer.estimates import show_estimates
@@ -14,8 +13,9 @@ from lociv_core.ui.importer.needs import show_needs
 from lociv_core.ui.importer.sheets import show_sheets
 from lociv_core.ui.importer.upload import Upload, on_screen
 from lociv_core.ui.importer.values import show_values
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import show_error
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.text import literal
 
 _UPLOAD = "import-upload"
 

@@ -13,17 +13,19 @@ from lociv_core.model.result import Result
 from lociv_core.model.scenario import network_of
 from lociv_core.studies.what_if.difference import Difference, compare_designs
 from lociv_core.studies.what_if.today import evaluate_today, has_today, today_assumptions
-from lociv_core.ui import navigation, state
-from lociv_core.ui.map_view import show_map
+from lociv_core.ui.frame import navigation
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.design_file import loaded_design
 from lociv_core.ui.scenarios.figures import cost_metric, show_breaches, show_inputs
-from lociv_core.ui.text import literal
-from lociv_core.ui.widgets import show_chart, show_error
-from lociv_core.ui.window import spare_room
-from lociv_core.viz.change_map import CHANGE_LEGEND, base_network, change_layers
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.map_view import show_map
+from lociv_core.ui.widgets.text import literal
+from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.format import number, percent, signed
-from lociv_core.viz.map_canvas import canvas_of
+from lociv_core.viz.maps.canvas import canvas_of
+from lociv_core.viz.maps.changes import CHANGE_LEGEND, base_network, change_layers
 from lociv_core.viz.waterfall import waterfall_figure
 
 _CURRENT, _BASELINE, _TODAY = "Current design", "Before the changes", "Today's network"

@@ -4,9 +4,9 @@ import streamlit as st
 
 from lociv_core.io.designs import read_design
 from lociv_core.model.result import Result, evaluate
-from lociv_core.ui import state
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.figures import cost_metric, show_breaches
+from lociv_core.ui.session import state
 
 _FILES, _LOADED = "design-files", "design-loaded"
 

@@ -5,7 +5,7 @@ import streamlit as st
 from lociv_core.model.result import Result
 from lociv_core.model.wording import counted
 from lociv_core.studies.what_if.difference import Difference
-from lociv_core.ui.text import bullets
+from lociv_core.ui.widgets.text import bullets
 from lociv_core.viz.format import number, signed
 
 _SAME = "No change"

@@ -11,12 +11,13 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.store.library import LONGEST_NAME, Entry, Library
-from lociv_core.ui import state
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.design_file import load_design_panel
-from lociv_core.ui.text import literal
-from lociv_core.ui.visitor import is_shared
-from lociv_core.ui.widgets import download_button, show_error
+from lociv_core.ui.session import state
+from lociv_core.ui.session.visitor import is_shared
+from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number
 
 _NEWS, _OPENED, _IMPORTS = "library-news", "library-opened", "library-imports"

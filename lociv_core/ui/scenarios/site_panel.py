@@ -12,9 +12,9 @@ from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.what_if.changes import pin_retailer, set_status
 from lociv_core.studies.what_if.repair import move_retailer
-from lociv_core.ui.map_view import ClickedSite
 from lociv_core.ui.scenarios import steps
-from lociv_core.ui.text import literal
+from lociv_core.ui.widgets.map_view import ClickedSite
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number, percent
 
 _CHOSEN, _LAST_CLICK = "what-if-site", "what-if-click"

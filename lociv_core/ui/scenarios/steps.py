@@ -9,8 +9,8 @@ from lociv_core.model.errors import InfeasibleError, LocivError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.studies.what_if.repair import reprice
-from lociv_core.ui import jobs, state
-from lociv_core.ui.widgets import show_error
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.widgets.errors import show_error
 
 _STEPS_KEPT = 10
 _STEPS, _REFUSAL, _REPRICED = "scenarios-steps", "scenarios-refusal", "scenarios-repriced"

@@ -5,15 +5,16 @@ import streamlit as st
 from lociv_core.model.errors import InfeasibleError, InputError
 from lociv_core.model.result import Result, evaluate
 from lociv_core.studies.what_if.difference import compare_designs
-from lociv_core.ui import jobs, solve_actions, state
-from lociv_core.ui.map_view import show_network
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.figures import cost_metric, show_breaches, show_inputs
 from lociv_core.ui.scenarios.forms import new_site_form, scale_form
 from lociv_core.ui.scenarios.site_panel import follow_click, site_panel
 from lociv_core.ui.scenarios.steps import Work
-from lociv_core.ui.widgets import show_error
-from lociv_core.ui.window import spare_room
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.solve import solving
+from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.map_view import show_network
+from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.format import number
 
 MAP_SIZE = (660, 410)
@@ -28,7 +29,7 @@ def show_what_if() -> None:
     with st.container():
         _headline(before, design)
         steps.show_refusal()
-        solve_actions.follow(scenario, chart_height=None)
+        solving.follow(scenario, chart_height=None)
         if isinstance(shown, InfeasibleError):
             show_error(shown)
         elif design is not None and not jobs.is_active(jobs.SOLVE):
@@ -89,7 +90,7 @@ def _note_better_search(before: Result | None, design: Result) -> None:
 def _solve_button(before: Result | None, design: Result | None) -> None:
     def start() -> None:
         state.workspace().keep(baseline=before)
-        solve_actions.start(solve_actions.Request(state.current_scenario(), "sa", design))
+        solving.start(solving.Request(state.current_scenario(), "sa", design))
 
     st.button(
         "Solve" if before is None else "Re-solve",

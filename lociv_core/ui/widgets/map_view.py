@@ -11,11 +11,11 @@ from streamlit.delta_generator import DeltaGenerator
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.wording import counted
-from lociv_core.viz import outlines
 from lociv_core.viz.format import number
-from lociv_core.viz.map_canvas import Canvas, canvas_of
-from lociv_core.viz.map_layers import grid_step
-from lociv_core.viz.network_map import (
+from lociv_core.viz.maps import outlines
+from lociv_core.viz.maps.canvas import Canvas, canvas_of
+from lociv_core.viz.maps.map_layers import grid_step
+from lociv_core.viz.maps.network import (
     DESIGN_LEGEND,
     SCENARIO_LEGEND,
     LegendEntry,

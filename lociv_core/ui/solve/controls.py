@@ -6,7 +6,7 @@ import streamlit as st
 
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
-from lociv_core.ui.widgets import parameter_sliders, seed_input
+from lociv_core.ui.widgets.sliders import parameter_sliders, seed_input
 from lociv_core.viz.format import duration, number
 
 _KEY = "solve"

@@ -12,10 +12,11 @@ from lociv_core.model.wording import counted, listing
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.reach import mean_distance
 from lociv_core.studies.what_if.today import evaluate_today, has_today
-from lociv_core.ui import navigation, state
-from lociv_core.ui.text import bullets, literal
-from lociv_core.ui.widgets import show_chart
-from lociv_core.ui.window import spare_room
+from lociv_core.ui.frame import navigation
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.text import bullets, literal
+from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import distance_unit, duration, number, percent
 

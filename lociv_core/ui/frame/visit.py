@@ -5,8 +5,8 @@ import time
 
 import streamlit as st
 
-from lociv_core.ui import jobs, state, visitor
-from lociv_core.ui.text import literal
+from lociv_core.ui.session import jobs, state, visitor
+from lociv_core.ui.widgets.text import literal
 
 _ROUND_SECONDS = 10
 _IDLE_SECONDS = 30 * 60

@@ -11,8 +11,8 @@ import pydeck
 
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.viz import theme
-from lociv_core.viz.map_canvas import Canvas
-from lociv_core.viz.outlines import outlines
+from lociv_core.viz.maps.canvas import Canvas
+from lociv_core.viz.maps.outlines import outlines
 from lociv_core.viz.text import shortened
 
 Colours = Sequence[Sequence[int]]  # from theme.rgba

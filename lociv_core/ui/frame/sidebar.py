@@ -4,9 +4,9 @@ import streamlit as st
 
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.wording import counted
-from lociv_core.ui import state
 from lociv_core.ui.data.table_editor import has_waiting_edits
-from lociv_core.ui.text import literal
+from lociv_core.ui.session import state
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number
 
 

@@ -7,10 +7,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lociv_core.ui.data.table_editor import keep_edits
-from lociv_core.ui.sidebar import show_status
-from lociv_core.ui.visit import attend_visitor
-from lociv_core.ui.warmup import show_warmup, start_warmup
-from lociv_core.ui.window import measure_window
+from lociv_core.ui.frame.sidebar import show_status
+from lociv_core.ui.frame.visit import attend_visitor
+from lociv_core.ui.frame.warmup import show_warmup, start_warmup
+from lociv_core.ui.widgets.window import measure_window
 
 # Each page is pages/<name>.py, and its address is /<name>.
 PAGES = {

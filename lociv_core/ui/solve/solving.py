@@ -8,10 +8,11 @@ import streamlit as st
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.solve import solve
-from lociv_core.ui import jobs, navigation
-from lociv_core.ui.job_queue import Hooks, Job
-from lociv_core.ui.widgets import show_chart
-from lociv_core.ui.window import spare_room
+from lociv_core.ui.frame import navigation
+from lociv_core.ui.session import jobs
+from lociv_core.ui.session.job_queue import Hooks, Job
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import number, percent
 

@@ -6,10 +6,10 @@ import streamlit as st
 
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT, Result
 from lociv_core.solvers.solve import solve
-from lociv_core.ui import jobs, state
-from lociv_core.ui.design_summary import quality
-from lociv_core.ui.job_queue import Hooks, Job
-from lociv_core.ui.widgets import show_chart
+from lociv_core.ui.design.summary import quality
+from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session.job_queue import Hooks, Job
+from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.viz.bounds import bounds_figure
 from lociv_core.viz.format import duration, number, percent
 

@@ -15,8 +15,8 @@ A result carries the scenario that it was priced in: draw it with ``result.scena
 from lociv_core.io.samples import sample_scenario
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
-from lociv_core.ui.visitor import library_of, visitor_id
-from lociv_core.ui.workspace import Workspace, Workspaces
+from lociv_core.ui.session.visitor import library_of, visitor_id
+from lociv_core.ui.session.workspace import Workspace, Workspaces
 
 FIRST_SAMPLE = "us-150"
 WORKSPACES = Workspaces()

@@ -11,8 +11,9 @@ from lociv_core.model.design import open_plants
 from lociv_core.model.network import Network
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.viz import map_layers, map_marks, theme
-from lociv_core.viz.map_canvas import Canvas, canvas_of
+from lociv_core.viz import theme
+from lociv_core.viz.maps import map_layers, map_marks
+from lociv_core.viz.maps.canvas import Canvas, canvas_of
 
 _MOST_LABELS = 32
 _TOOLTIP = {

@@ -9,8 +9,8 @@ from lociv_core.model.result import Result, layout_in
 from lociv_core.model.wording import counted
 from lociv_core.viz import theme
 from lociv_core.viz.format import distance_unit, number, percent
-from lociv_core.viz.map_canvas import Canvas
-from lociv_core.viz.map_layers import Marks
+from lociv_core.viz.maps.canvas import Canvas
+from lociv_core.viz.maps.map_layers import Marks
 
 RETAILER_COLOUR = theme.SKY
 CANDIDATE_COLOUR = theme.VERMILION

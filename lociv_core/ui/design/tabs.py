@@ -10,13 +10,16 @@ from lociv_core.io.designs import design_files, design_tables
 from lociv_core.io.export import csv_bytes, zip_bytes
 from lociv_core.model.result import Result
 from lociv_core.model.schema import texts
-from lociv_core.ui import jobs, proof
 from lociv_core.ui.data.tabs import BACKORDER_NOTE
-from lociv_core.ui.design_summary import site_changes
-from lociv_core.ui.handover import handover_buttons
-from lociv_core.ui.map_view import show_network
-from lociv_core.ui.widgets import download_button, show_chart, show_tabs
-from lociv_core.ui.window import spare_room
+from lociv_core.ui.design import proof
+from lociv_core.ui.design.downloads import handover_buttons
+from lociv_core.ui.design.summary import site_changes
+from lociv_core.ui.session import jobs
+from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.map_view import show_network
+from lociv_core.ui.widgets.tabs import show_tabs
+from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.costs import MOST_WAREHOUSES, cost_figure, warehouse_cost_figure
 from lociv_core.viz.format import distance_unit
 

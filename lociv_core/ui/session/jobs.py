@@ -13,7 +13,7 @@ Any work, under a ``kind`` of the page's choosing::
     if job is not None:                 # it has ended well, now or earlier
         draw(job.outcome, stale=job.about != scenario)
 
-Solves are jobs of the kind ``SOLVE``, which ``solve_actions`` starts and follows. Their results
+Solves are jobs of the kind ``SOLVE``, which ``solve.solving`` starts and follows. Their results
 become the current one whichever page is open.
 
 The work runs on another thread: it must not call Streamlit or ``state``, so read what it needs
@@ -26,10 +26,10 @@ from typing import Any
 import streamlit as st
 
 from lociv_core.solvers.solve import available_cores
-from lociv_core.ui import state
-from lociv_core.ui.job_queue import Hooks, Job, JobQueue
-from lociv_core.ui.visitor import is_present, is_shared, visitor_id
-from lociv_core.ui.widgets import show_error
+from lociv_core.ui.session import state
+from lociv_core.ui.session.job_queue import Hooks, Job, JobQueue
+from lociv_core.ui.session.visitor import is_present, is_shared, visitor_id
+from lociv_core.ui.widgets.errors import show_error
 
 SOLVE = "solve"
 _SLOW_POLL_SECONDS = 2

@@ -9,9 +9,10 @@ from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.design import open_plants
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
-from lociv_core.viz import map_marks, outlines, theme
-from lociv_core.viz.map_canvas import Canvas, canvas_of
-from lociv_core.viz.map_layers import Marks
+from lociv_core.viz import theme
+from lociv_core.viz.maps import map_marks, outlines
+from lociv_core.viz.maps.canvas import Canvas, canvas_of
+from lociv_core.viz.maps.map_layers import Marks
 from lociv_core.viz.templating import render
 from lociv_core.viz.text import shortened
 

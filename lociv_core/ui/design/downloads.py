@@ -6,7 +6,7 @@ import streamlit as st
 
 from lociv_core.io.geojson import geojson_bytes, is_on_globe
 from lociv_core.model.result import Result
-from lociv_core.ui.widgets import download_button
+from lociv_core.ui.widgets.downloads import download_button
 from lociv_core.viz.handover import GEOJSON, REPORT, WORKBOOK, handover_workbook
 from lociv_core.viz.report import report_bytes
 

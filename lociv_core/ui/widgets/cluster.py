@@ -4,7 +4,7 @@ import os
 
 import streamlit as st
 
-from lociv_core.ui.visitor import is_shared
+from lociv_core.ui.session.visitor import is_shared
 
 
 def scheduler_input() -> str | None:

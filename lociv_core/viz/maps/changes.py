@@ -7,11 +7,12 @@ import pydeck
 from lociv_core.model.network import Network
 from lociv_core.model.scenario import network_of
 from lociv_core.studies.what_if.difference import Difference
-from lociv_core.viz import map_layers, map_marks, theme
+from lociv_core.viz import theme
 from lociv_core.viz.format import number
-from lociv_core.viz.map_canvas import Canvas
-from lociv_core.viz.map_layers import Marks
-from lociv_core.viz.network_map import LegendEntry
+from lociv_core.viz.maps import map_layers, map_marks
+from lociv_core.viz.maps.canvas import Canvas
+from lociv_core.viz.maps.map_layers import Marks
+from lociv_core.viz.maps.network import LegendEntry
 
 _COLOURS = {"opens": theme.BETTER, "closes": theme.WORSE, "stays": theme.GREY}
 _MOVED = theme.GREEN

@@ -1,0 +1,1 @@
+"""The Design page: a design's figures, views, proof and files."""

@@ -1,0 +1,1 @@
+"""What belongs to a visitor: who they are, their current work, and their background jobs."""

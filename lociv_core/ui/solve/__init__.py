@@ -1,0 +1,1 @@
+"""The Solve page, and starting a solve from any page."""

@@ -1,0 +1,1 @@
+"""Maps of networks: for pydeck, and as SVG."""
