@@ -15,10 +15,13 @@ from lociv_core.model.result import layout_in
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.exact import methods, solver
 from lociv_core.solvers.exact.annealer import Annealer
+from lociv_core.solvers.exact.pricing.lanes import price_lanes
 from lociv_core.solvers.exact.proof import Proof
+from lociv_core.solvers.exact.warmup import compile_exact
 from lociv_core.solvers.parameters import Parameters
 from lociv_core.solvers.run import Budget, Run
 from lociv_core.solvers.solve import solve
+from lociv_core.studies.what_if.changes import add_site
 from tests.tiny import brute_force, tiny_scenario
 
 
@@ -148,6 +151,32 @@ def test_what_a_near_optimal_design_rules_out_never_holds_the_optimum(
             )
             monkeypatch.setattr(Proof, "cutoff", limit)
             assert search(method, scenario).best_cost == pytest.approx(optimum, rel=1e-6)
+
+
+def test_a_first_design_far_below_the_dearest_possible_is_still_proved(search):
+    for seed in range(4):
+        scenario = case("plain", seed)[0]
+        ruinous = add_site(
+            scenario, "plant", "ruinous", like="P0", copy_lanes=True, x=0, y=0, fixed_cost=1e9
+        )
+
+        def find(scenario=ruinous):
+            run = search(methods.branch_and_price, scenario)
+            return run.best_cost, run.lower_bound
+
+        check_complete(find, brute_force(ruinous))
+
+
+def test_a_node_that_yields_a_better_design_is_bounded_again(search):
+    scenario = paper_problem(7, seed=3).with_settings(correlation=0, service_level="optimal")
+    run = search(methods.branch_and_price, scenario)
+    assert run.lower_bound >= 0.9999 * run.best_cost
+
+
+def test_compiling_ahead_leaves_nothing_for_a_solve_to_compile():
+    compile_exact()
+    solve(paper_problem(2), "exact")
+    assert len(price_lanes.signatures) == 1
 
 
 def test_the_currency_does_not_matter(search):

@@ -72,6 +72,9 @@ def questions(network, rng):
     held = Decision("delivery", 1, 3).divide(branch)[1] if branch.deliveries[1, 3] else branch
     for part in (branch, loaded, held, replace(branch, padded=not branch.padded)):
         yield part, rng.uniform(0, 18) * (network.demand + 3) * rng.uniform(0.7, 1.3, COUNT)
+    # No retailer is worth serving, one must be, and the least bad may be too large.
+    light = Decision("load", 0, load=np.median(network.demand)).divide(branch)[0]
+    yield light, -100 * rng.random(COUNT)
 
 
 def priced(network, branch, prices, **effort):

@@ -22,7 +22,8 @@ _NONE = 1e-7  # of a variable's value
 
 def generate(proof: Proof, node: Node, publish: Callable[[], None]) -> None:
     """Bound a node and choose how to divide it. ``publish`` is called after each round."""
-    scale = min(proof.cost, 2 * proof.cutoff) or 1.0
+    known_cost = proof.cost
+    scale = min(known_cost, 2 * proof.cutoff) or 1.0
     tolerance = proof.gap * scale / (20 * node.branch.usable.sum())
     master = Master(proof, node.branch, scale)
     master.add(node.columns.take(node.columns.fit(node.branch)))
@@ -34,6 +35,9 @@ def generate(proof: Proof, node: Node, publish: Callable[[], None]) -> None:
         node.multipliers, node.decision = mix.multipliers, best_decision(proof, master, mix)
         kept = np.argsort(mix.reduced_costs, kind="stable")[: _COLUMNS_KEPT * len(node.branch.only)]
         node.columns = master.columns.take(kept)
+        # The mix is a new best design, and was bounded only as closely as the old one called for.
+        if node.decision is None and proof.cost < known_cost:
+            generate(proof, node, publish)
 
 
 def _converge(

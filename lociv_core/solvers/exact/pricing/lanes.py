@@ -54,7 +54,7 @@ def _gather(demand: Demand, question: Question, work: Work, warehouse: int, plan
         gain += lane.unit * mean
         if held or lane.least > 0 or gain < top_rate * demand.hedge[retailer]:
             _enlist(demand, work, retailer, gain, held)
-        elif gain < loner_value and not lane.may_idle:
+        elif gain < loner_value and mean <= lane.room and not lane.may_idle:
             value = gain + lane.lot * math.sqrt(mean) + risk_rate(lane, mean) * demand.std[retailer]
             if value < loner_value:
                 loner, loner_gain, loner_value = retailer, gain, value
