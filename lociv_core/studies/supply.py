@@ -1,4 +1,4 @@
-"""What it costs to feed one warehouse from each plant, for choosing among them."""
+"""What it costs to feed and stock a warehouse, for choosing among plants or warehouses."""
 
 import numpy as np
 
@@ -7,18 +7,18 @@ from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
 from lociv_core.model.network import Network
 
 
-def supply_costs(network: Network, warehouse: Number, members: Ints) -> Floats:
-    """By plant: the costs per period that depend on the lane, when it serves these retailers."""
-    plants, lanes = np.arange(len(network.plants)), network.inbound
-    mean = np.full(len(plants), network.demand[members].sum())
-    variance = np.full(len(plants), network.covariance.pooled(members))
-    rates = stock_rates(network, np.array(warehouse), plants)
+def supply_cost(
+    network: Network, warehouses: Ints, plants: Ints, mean: Floats, variance: Floats
+) -> Floats:
+    """The costs per period that depend on the inbound lane. The four arrays broadcast."""
+    lanes, rates = network.inbound, stock_rates(network, warehouses, plants)
     stock = policy(rates, mean, variance, fixed_safety_factor(network.settings))
-    return (
-        lanes.fixed_cost[warehouse]
-        + lanes.unit_cost[warehouse] * mean
-        + stock.ordering_cost
-        + stock.cycle_stock_cost
-        + stock.safety_stock_cost
-        + stock.shortage_cost
-    )
+    feeding = lanes.fixed_cost[warehouses, plants] + lanes.unit_cost[warehouses, plants] * mean
+    holding = stock.cycle_stock_cost + stock.safety_stock_cost
+    return feeding + holding + stock.ordering_cost + stock.shortage_cost
+
+
+def supply_cost_by_plant(network: Network, warehouse: Number, members: Ints) -> Floats:
+    """The same for one warehouse that serves these retailers, from each plant."""
+    mean, variance = network.demand[members].sum(), np.array(network.covariance.pooled(members))
+    return supply_cost(network, np.array(warehouse), np.arange(len(network.plants)), mean, variance)

@@ -77,16 +77,16 @@ def test_scaling_holds_for_every_source_of_demand_and_cost():
     ("change", "cost", "serving"),
     [
         (lambda s: s, 85, "AAB"),
-        (lambda s: set_status(s, "warehouse", "A", "closed"), 5 + 10 + 90 + 60 + 10, "BBB"),
+        (lambda s: set_status(s, "warehouse", "A", "closed"), 5 + 20 + 30 + 0 + 10, "CCB"),
         (lambda s: set_status(s, "warehouse", "B", "closed"), 5 + 20 + 10 + 40 + 50, "AAC"),
         (lambda s: set_status(s, "warehouse", "C", "open"), 5 + 30 + 10 + 0 + 10, "ACB"),
         (lambda s: set_status(s, "plant", "P", "closed"), 87, "AAB"),
         (lambda s: set_status(s, "plant", "Q", "open"), 92, "AAB"),
         (lambda s: pin_retailer(s, "a", "B"), 165, "BAB"),
-        (lambda s: pin_retailer(s, "c", "A"), 5 + 20 + 10 + 60 + 90, "ABA"),
-        (lambda s: scale(s, demand=1.5), 5 + 20 + 15 * (1 + 6 + 1), "ABB"),
+        (lambda s: pin_retailer(s, "c", "A"), 5 + 20 + 10 + 0 + 90, "ACA"),
+        (lambda s: scale(s, demand=1.5), 5 + 30 + 15 * (1 + 0 + 1), "ACB"),
         (lambda s: s.with_settings(max_distance=3), 55, "ACB"),
-        (lambda s: s.with_settings(min_warehouses=3), 95, "AAB"),
+        (lambda s: s.with_settings(min_warehouses=3), 55, "ACB"),
         (lambda s: add_site(s, "warehouse", "D", like="A", x=3, y=0), 85, "AAB"),
         (lambda s: add_site(s, "warehouse", "D", like="A", x=3, y=0, status="open"), 65, "ADB"),
     ],
@@ -95,6 +95,26 @@ def test_a_change_is_priced_as_by_hand(line, change, cost, serving):
     result = reprice(change(line), DESIGN)
     assert "".join(result.design.warehouse_of.values()) == serving
     assert (result.total_cost, result.breaches) == (pytest.approx(cost), ())
+
+
+def test_a_warehouse_opens_only_where_it_pays_and_may(line):
+    closed = set_status(line, "warehouse", "A", "closed")
+    dear = closed.replace(warehouses=closed.warehouses.assign(fixed_cost=[10, 10, 121]))
+    for scenario in (dear, closed.with_settings(max_warehouses=1)):
+        assert reprice(scenario, DESIGN).total_cost == 5 + 10 + 90 + 60 + 10
+
+
+def test_a_plant_opens_that_no_one_warehouse_would_pay_for(line):
+    plants = pd.DataFrame({"id": list("PQR"), "x": [0, 25, 5], "y": 0, "fixed_cost": [5, 0, 450]})
+    scenario = line.replace(plants=plants).with_settings(inbound_rate=1)
+    result = reprice(set_status(scenario, "plant", "P", "closed"), DESIGN)
+    assert result.design.plant_of == {"A": "R", "B": "R"}  # it saves A 400, and B 100
+
+
+def test_ids_may_be_given_as_numbers(line):
+    added = add_site(line, "warehouse", 7, like="A", x=3, y=0)
+    network = network_of(pin_retailer(set_status(added, "warehouse", 7, "open"), "a", 7))
+    assert network.warehouses.forced[3] and network.pinned[0] == 3
 
 
 def test_repairs_are_honest_and_leave_sound_designs_alone():
@@ -145,6 +165,7 @@ def test_a_new_site_can_copy_lanes(line):
         lambda s: pin_retailer(s, "a", "Z"),
         lambda s: add_site(s, "plant", "P", x=1, y=1),
         lambda s: add_site(s, "plant", "R", x=1, y=1, fixedcost=3),
+        lambda s: add_site(s, "plant", "R", x=1, y=1, copy_lanes=True),
         evaluate_today,
     ],
 )

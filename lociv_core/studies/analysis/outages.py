@@ -9,10 +9,10 @@ import pandas as pd
 from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.costs import WAREHOUSE_TERMS, price
 from lociv_core.model.design import Layout, open_plants
-from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
 from lociv_core.studies.analysis.rehoming import rehome
+from lociv_core.studies.supply import supply_cost
 
 
 class Recovery(NamedTuple):
@@ -81,10 +81,10 @@ class Stress:
         return self._recover(lost, lost, self.layout.plant_of)
 
     def lose_plant(self, plant: int) -> Recovery:
-        cut_off = self.layout.plant_of == plant
+        network, cut_off = self.network, self.layout.plant_of == plant
         sites, plants = np.flatnonzero(cut_off)[:, None], np.arange(len(self.open_plants))
-        cost = self._supply_cost(sites, plants, self.mean[sites], self.variance[sites])
-        usable = self.network.inbound.exists[sites, plants] & self.open_plants & (plants != plant)
+        cost = supply_cost(network, sites, plants, self.mean[sites], self.variance[sites])
+        usable = network.inbound.exists[sites, plants] & self.open_plants & (plants != plant)
         plant_of, lost = self.layout.plant_of.copy(), cut_off.copy()
         lost[cut_off] = ~usable.any(axis=1)
         plant_of[cut_off] = np.where(lost[cut_off], plant, np.where(usable, cost, np.inf).argmin(1))
@@ -107,16 +107,7 @@ class Stress:
         network, mean, variance = self.network, self.mean[sites], self.variance[sites]
         demand, own_variance = network.demand[retailers], network.covariance.variance[retailers]
         lanes = network.outbound(retailers, sites)
-        supply = self._supply_cost(sites, plants, mean + demand, variance + own_variance)
-        cost = lanes.unit_cost * demand + supply - self._supply_cost(sites, plants, mean, variance)
+        supply = supply_cost(network, sites, plants, mean + demand, variance + own_variance)
+        supply -= supply_cost(network, sites, plants, mean, variance)
+        cost = lanes.unit_cost * demand + supply
         return np.where(lanes.exists & ~network.too_far(lanes.distance), cost, np.inf)
-
-    def _supply_cost(self, sites: Ints, plants: Ints, mean: Floats, variance: Floats) -> Floats:
-        """What it costs to feed and stock warehouses from plants, for choosing between them."""
-        network = self.network
-        z = fixed_safety_factor(network.settings)
-        stock = policy(stock_rates(network, sites, plants), mean, variance, z)
-        lanes = network.inbound
-        feeding = lanes.fixed_cost[sites, plants] + lanes.unit_cost[sites, plants] * mean
-        holding = stock.cycle_stock_cost + stock.safety_stock_cost
-        return feeding + holding + stock.ordering_cost + stock.shortage_cost

@@ -66,6 +66,7 @@ def set_status(scenario: Scenario, kind: str, site: str, status: str) -> Scenari
 def pin_retailer(scenario: Scenario, retailer: str, warehouse: str | None) -> Scenario:
     """A copy in which a retailer must be served from this warehouse. None frees it."""
     if warehouse is not None:
+        warehouse = str(warehouse)
         _is_site(scenario, "warehouse", warehouse)
     return _with_text(scenario, "retailer", retailer, "pinned_warehouse", warehouse)
 
@@ -90,7 +91,9 @@ def add_site(
         columns: Its own values, by column name: ``lat``, ``lon``, ``fixed_cost``, ``status``...
     """
     _check_choice("kind of site", kind, _FACILITIES)
-    name = _TABLE_OF[kind]
+    if copy_lanes and like is None:
+        raise InputError(Problem("There is no site to copy lanes from.", "Name one with like."))
+    name, site = _TABLE_OF[kind], str(site)
     table = scenario.tables[name]
     for column in columns:
         _check_choice("column", column, tuple(dict.fromkeys([*COLUMNS[name], *table.columns])))
@@ -113,7 +116,7 @@ def add_site(
 def _copied_lanes(scenario: Scenario, kind: str, like: str, site: str) -> dict[str, pd.DataFrame]:
     return {
         name: pd.concat(
-            [lanes, lanes[lanes[kind] == like].assign(**{kind: site})], ignore_index=True
+            [lanes, lanes[lanes[kind] == str(like)].assign(**{kind: site})], ignore_index=True
         )
         for name, lanes in scenario.tables.items()
         if name.endswith("_lanes") and kind in COLUMNS[name]
@@ -129,7 +132,7 @@ def _with_text(scenario: Scenario, kind: str, site: str, column: str, text: str 
 
 def _is_site(scenario: Scenario, kind: str, site: str) -> pd.Series:
     """Flags the site's row, or refuses an unknown id."""
-    flags = scenario.tables[_TABLE_OF[kind]]["id"] == site
+    flags = scenario.tables[_TABLE_OF[kind]]["id"] == str(site)
     if not flags.any():
         remedy = f"Give an id from the {_TABLE_OF[kind]} table."
         raise InputError(Problem(f"The scenario has no such {kind}.", remedy, value=str(site)))

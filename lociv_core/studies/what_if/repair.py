@@ -1,6 +1,7 @@
-"""Pricing a change at once: the fewest obvious moves that fit a design to a changed scenario.
+"""Pricing a change at once: the obvious moves that fit a design to a changed scenario.
 
-This is no search. Moves are chosen by transport cost, and the outcome is priced by the evaluator.
+Moves are chosen by rough costs. The evaluator prices a sparing repair and one that opens more
+sites, and the better is kept.
 """
 
 import numpy as np
@@ -13,17 +14,21 @@ from lociv_core.model.feasibility import obstacles
 from lociv_core.model.network import Network
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.studies.supply import supply_costs
+from lociv_core.studies.supply import supply_cost_by_plant
 from lociv_core.studies.what_if.changes import pin_retailer
+from lociv_core.studies.what_if.cover import greedy_cover
 
 
 def reprice(scenario: Scenario, design: Design | Result) -> Result:
     """Price an earlier design in a changed scenario, moving only what the change calls for.
 
-    Retailers leave closed or overfull warehouses for the cheapest open one with room, and another
-    opens only where none has room. A site that is newly forced open takes the work that it does
-    more cheaply. Where such moves cannot keep every constraint, the result has ``breaches``.
-    ``solve(scenario, start=result)`` searches for better.
+    Retailers leave closed or overfull warehouses for the cheapest open one with room. Other sites
+    open where there is no room, or where they serve what was displaced more cheaply. A site that
+    is newly forced open takes the work that it does more cheaply. Where such moves cannot keep
+    every constraint, the result has ``breaches``.
+
+    This is no search, so it tends to overstate what a change costs, and may miss what one saves.
+    ``solve(scenario, start=result)`` searches on from it.
 
     Raises:
         InfeasibleError: Where the scenario is plainly impossible.
@@ -32,8 +37,10 @@ def reprice(scenario: Scenario, design: Design | Result) -> Result:
     if reasons := obstacles(network):
         raise InfeasibleError(reasons, proved=True)
     earlier = design.design if isinstance(design, Result) else design
-    layout = _Repair(network, partial_layout(network, earlier)).run()
-    return evaluate(scenario, design_of(network, layout))
+    start = partial_layout(network, earlier)
+    layouts = (_Repair(network, start).run(expanding) for expanding in (False, True))
+    results = (evaluate(scenario, design_of(network, layout)) for layout in layouts)
+    return min(results, key=lambda result: (len(result.breaches), result.total_cost))
 
 
 def move_retailer(result: Result, retailer: str, warehouse: str) -> Result:
@@ -47,16 +54,21 @@ def move_retailer(result: Result, retailer: str, warehouse: str) -> Result:
 
 class _Repair:
     def __init__(self, network: Network, start: Layout) -> None:
-        self.network = network
+        self.network, self.start = network, start
         self.serving, self.feeding = start.warehouse_of.copy(), start.plant_of.copy()
         self.was_open: Flags = self.feeding >= 0
         self.had_work: Flags = np.isin(np.arange(len(self.feeding)), self.serving)
         self.idle_plants: Flags = ~np.isin(np.arange(len(network.plants)), self.feeding)
         self.usable: Flags = np.asarray(network.can_feed.any(axis=1))
 
-    def run(self) -> Layout:
+    def run(self, expanding: bool) -> Layout:
+        """``expanding``: open sites where that seems to pay, not only where nothing else fits."""
         self._mend_sites()
+        if expanding:
+            self._open_plants()
         self._release_retailers()
+        if expanding:
+            self._open_warehouses()
         loose = np.flatnonzero(self.serving < 0)
         for retailer in loose[np.argsort(-self.network.demand[loose], kind="stable")]:
             self._place(retailer)
@@ -71,6 +83,9 @@ class _Repair:
     def layout(self) -> Layout:
         return Layout(self.serving, self.feeding)
 
+    def _members(self, warehouse: Number) -> Ints:
+        return np.flatnonzero(self.serving == warehouse)
+
     def _loads(self) -> Floats:
         placed = self.serving >= 0
         return np.bincount(self.serving[placed], self.network.demand[placed], len(self.feeding))
@@ -78,8 +93,7 @@ class _Repair:
     def _supply_costs(self, warehouse: Number, members: Ints) -> Floats:
         """By plant, with the fixed cost of a plant that would have to open."""
         network = self.network
-        opening = np.where(open_plants(network, self.layout), 0.0, network.plants.fixed_cost)
-        costs = supply_costs(network, warehouse, members) + opening
+        costs = supply_cost_by_plant(network, warehouse, members) + self._plant_fees()
         return np.where(network.can_feed[warehouse], costs, np.inf)
 
     def _open(self, warehouse: Number, members: Ints) -> None:
@@ -95,8 +109,44 @@ class _Repair:
         wanted[spare[np.argsort(self._loads()[spare])][:excess]] = False
         self.feeding[~wanted] = -1
         for warehouse in np.flatnonzero(wanted & ~fed):
-            members = np.flatnonzero(self.serving == warehouse)
+            members = self._members(warehouse)
             self._open(warehouse, members if len(members) else self._neighbours(warehouse))
+
+    def _open_plants(self) -> None:
+        """Open each plant that saves more than it costs for the warehouses that lost their own."""
+        network = self.network
+        refed = np.flatnonzero((self.feeding >= 0) & (self.feeding != self.start.plant_of))
+        if not len(refed):
+            return
+        costs = np.array([supply_cost_by_plant(network, j, self._members(j)) for j in refed])
+        costs[~network.can_feed[refed]] = np.inf
+        while True:
+            savings = costs[np.arange(len(refed)), self.feeding[refed], None] - costs
+            gains = savings.clip(0).sum(axis=0) - self._plant_fees()
+            if gains.max() <= 0:
+                return
+            self.feeding[refed[savings[:, gains.argmax()] > 0]] = gains.argmax()
+
+    def _open_warehouses(self) -> None:
+        """Open the warehouses that seem worth it for the retailers who have none."""
+        network, is_open = self.network, self.feeding >= 0
+        loose = np.flatnonzero((self.serving < 0) & (network.demand > 0))
+        from_open_plants = network.can_feed & open_plants(network, self.layout)
+        inbound = np.where(from_open_plants, network.inbound.unit_cost, np.inf).min(axis=1)
+        cover = greedy_cover(
+            network.serving_cost[loose] / network.demand[loose, None] + inbound,
+            network.demand[loose],
+            network.room - self._loads(),
+            np.where(is_open, 0.0, network.warehouses.fixed_cost),
+        )
+        for warehouse, members in cover.items():
+            if not is_open[warehouse] and (self.feeding >= 0).sum() < network.max_open:
+                self._open(warehouse, loose[members])
+
+    def _plant_fees(self) -> Floats:
+        """The fixed cost of each plant that would have to open."""
+        network = self.network
+        return np.where(open_plants(network, self.layout), 0.0, network.plants.fixed_cost)
 
     def _neighbours(self, warehouse: Number) -> Ints:
         """The retailers that an empty warehouse can expect: those it delivers to more cheaply."""
@@ -162,7 +212,7 @@ class _Repair:
 
     def _attract_warehouses(self, plant: Number) -> None:
         for warehouse in np.flatnonzero(self.feeding >= 0):
-            costs = self._supply_costs(warehouse, np.flatnonzero(self.serving == warehouse))
+            costs = self._supply_costs(warehouse, self._members(warehouse))
             if costs[plant] < costs[self.feeding[warehouse]]:
                 self.feeding[warehouse] = plant
 
@@ -176,4 +226,5 @@ class _Repair:
         spare = np.flatnonzero((self.feeding < 0) & self.usable)
         missing = max(0, network.min_open - int((self.feeding >= 0).sum()))
         for warehouse in spare[np.argsort(network.warehouses.fixed_cost[spare])][:missing]:
-            self._open(warehouse, np.array([], dtype=int))
+            self._open(warehouse, self._neighbours(warehouse))
+            self._attract_retailers(warehouse)

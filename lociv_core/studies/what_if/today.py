@@ -9,7 +9,7 @@ from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.result import Result, evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import texts
-from lociv_core.studies.supply import supply_costs
+from lociv_core.studies.supply import supply_cost_by_plant
 
 
 def has_today(scenario: Scenario) -> bool:
@@ -37,7 +37,7 @@ def evaluate_today(scenario: Scenario) -> Result:
     lanes = network.outbound(unstated[:, None], opened)
     serving[unstated] = opened[_cheapest(lanes.unit_cost, lanes.exists)]
     for warehouse in opened[feeding[opened] < 0]:
-        costs = supply_costs(network, warehouse, np.flatnonzero(serving == warehouse))
+        costs = supply_cost_by_plant(network, warehouse, np.flatnonzero(serving == warehouse))
         running = np.isin(np.arange(len(costs)), feeding) | network.plants.forced
         costs += np.where(running, 0.0, network.plants.fixed_cost)
         usable = network.can_feed[warehouse]
