@@ -12,6 +12,7 @@ from lociv_core.solvers.solve import solve
 from lociv_core.studies.analysis.sweep import sweep
 from lociv_core.studies.analysis.variants import variant
 from lociv_core.studies.reach import demand_within, mean_distance
+from lociv_core.studies.running import runner
 from tests.tiny import brute_force, tiny_scenario
 
 QUICK = {"iterations": 10, "workers": 1}
@@ -49,6 +50,19 @@ def test_no_point_is_beaten_by_a_neighbours_design_however_poor_the_search():
     for lower, higher in pairwise(rising):
         assert lower.total_cost <= evaluate(lower.scenario, higher.design).total_cost
         assert higher.total_cost <= evaluate(higher.scenario, lower.design).total_cost
+
+
+def test_a_point_keeps_a_proof_that_comes_without_a_cheaper_design(monkeypatch):
+    """Each first solve loses its bound, so only the second can prove the point."""
+    perform = runner.perform
+
+    def forgetful(task, stop):
+        answer = perform(task, stop)
+        return answer if task.start else answer | {"lower_bound": None}
+
+    monkeypatch.setattr(runner, "perform", forgetful)
+    found = sweep(sample_scenario("tiny"), {"correlation": [0, 0.9]}, solver="exact", workers=1)
+    assert found.table["status"].tolist() == ["optimal", "optimal"]
 
 
 def test_a_known_design_is_never_lost():

@@ -43,6 +43,7 @@ def test_ignoring_correlation_promises_too_little_cost_and_too_much_service():
     worth = model_worth(evaluate(scenario, APART), **QUICK)
     assert worth.sequential_saving == 0
     assert worth.correlation_saving == pytest.approx(30, abs=1e-3)
+    assert "30.00 against ignoring correlation" in repr(worth)
     assert worth.promised.total_cost == pytest.approx(30 + 10 * 200**0.5)
     assert worth.service_ignoring_correlation() == pytest.approx(norm.cdf([2, 2**0.5]))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from numbers import Real
 
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InfeasibleError
@@ -65,8 +66,8 @@ class _Family:
         if search.stop is not None and search.stop():
             return
         seconds = search.time_limit
-        if isinstance(seconds, int | float) and seconds > 0:  # solve refuses others, as given
-            seconds *= ends - began
+        if isinstance(seconds, Real) and float(seconds) > 0:  # solve refuses others, as given
+            seconds = float(seconds) * (ends - began)
         task = partial(Task, seed=search.seed, time_limit=seconds, iterations=search.iterations)
 
         def report(done: int, total: int) -> None:
@@ -118,11 +119,16 @@ class _Family:
                 changed += [i for i in self.neighbours[index] if self.offer(i, found.design)]
 
     def _keep(self, index: int, result: Result) -> bool:
+        """Keep the cheaper design and the higher bound. Returns whether the design is new."""
         own = self.findings[index]
-        if (isinstance(own, Result) and result.total_cost >= own.total_cost) or result.breaches:
+        if result.breaches:
             return False
-        if isinstance(own, Result) and own.lower_bound is not None:
-            bound = max(own.lower_bound, result.lower_bound or 0.0)
-            result = replace(result, lower_bound=min(bound, result.total_cost))
-        self.findings[index] = result
-        return True
+        if not isinstance(own, Result):
+            self.findings[index] = result
+            return True
+        best = result if result.total_cost < own.total_cost else own
+        bounds = [side.lower_bound for side in (own, result) if side.lower_bound is not None]
+        self.findings[index] = (
+            replace(best, lower_bound=min(max(bounds), best.total_cost)) if bounds else best
+        )
+        return best is result

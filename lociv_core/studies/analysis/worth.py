@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,14 @@ from lociv_core.studies.analysis.family import Search, solve_family
 from lociv_core.studies.analysis.variants import variant
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+class ServiceLevels(NamedTuple):
+    """The chance of no stock-out in an order cycle, averaged over demand."""
+
+    planned: float
+    achieved: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Worth:
     """Three ways to design one network. All three results are priced in the true scenario.
 
@@ -40,10 +48,10 @@ class Worth:
         """Saved each period against choosing sites as if demand were independent."""
         return self.independent.total_cost - self.integrated.total_cost
 
-    def service_ignoring_correlation(self) -> tuple[float, float] | None:
+    def service_ignoring_correlation(self) -> ServiceLevels | None:
         """The service level planned and the one achieved, were stock also sized as if independent.
 
-        Each is the chance of no stock-out in an order cycle, averaged over demand.
+        None where no warehouse holds stock against uncertain demand.
         """
         planned, true = self.promised.open_warehouses, self.independent.open_warehouses
         spread = true["demand_std"] * np.sqrt(true["lead_time"])
@@ -52,7 +60,14 @@ class Worth:
             return None
         factors = np.array([planned["safety_factor"], planned["safety_stock"] / spread])
         levels = np.average(ndtr(factors[:, stocked]), 1, true["demand_mean"][stocked])
-        return float(levels[0]), float(levels[1])
+        return ServiceLevels(*levels.tolist())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Worth: saves {self.sequential_saving:,.2f} per "
+            f"{self.integrated.scenario.settings.period} against choosing sites first, and "
+            f"{self.correlation_saving:,.2f} against ignoring correlation>"
+        )
 
 
 def model_worth(
@@ -70,6 +85,9 @@ def model_worth(
     Each of the three models is offered the others' designs, and the result's. So search noise can
     neither make a saving negative nor leave a simpler model with a design that it would reject.
     ``time_limit`` is the seconds of search for each model; the other options are as for ``sweep``.
+
+    Raises:
+        LocivError: Where ``stop`` comes before each model has been solved once.
     """
     search = Search(
         seed=seed, time_limit=time_limit, iterations=iterations, workers=workers,

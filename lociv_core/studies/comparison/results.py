@@ -101,7 +101,8 @@ class Comparison:
         return sorted(runs, key=lambda r: (scenarios.index(r[0]), entrants.index(r[1]), r[2]))
 
     def __repr__(self) -> str:
-        return f"<Comparison: {len(self.runs):,} runs>"
+        solvers = ", ".join(entrant.name for entrant in self._plan.entrants)
+        return f"<Comparison of {solvers}: {len(self.runs):,} of {self._plan.run_count:,} runs>"
 
 
 def plan_of(comparison: Comparison) -> Plan:

@@ -56,7 +56,8 @@ def cautions(points: Mapping[str, StockPoint]) -> list[str]:
     if skipped := [label for label, p in points.items() if p.mean > 0 and label not in running]:
         sentences.append(
             f"Nothing was simulated at {_listed(skipped)}, so the model's figures stand. "
-            "An order quantity needs a holding cost and an order cost, and must not be minute."
+            "A warehouse needs a holding cost and an order cost, and orders that are not tiny "
+            "beside its demand."
         )
     return sentences
 
@@ -75,7 +76,7 @@ def disagreements(table: pd.DataFrame) -> list[str]:
     unmet, predicted = 1 - fill["simulated"], 1 - fill["model"]
     if unmet - fill["half_width"] > max(1.5 * predicted, predicted + 0.001):
         sentences.append(
-            f"{unmet:.1%} of demand found no stock, where the model predicts {predicted:.1%}. "
+            f"{unmet:.2%} of demand found no stock, where the model predicts {predicted:.2%}. "
             "Uneven demand overshoots the reorder point, and has higher peaks than a bell curve. "
             "Raise the service level if the fill rate is a promise."
         )

@@ -1,14 +1,14 @@
 """Simulating a design, and setting what happens beside what the model predicts."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from lociv_core.model.arrays import Floats
+from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.costs import WAREHOUSE_TERMS
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.inventory import stock_rates
@@ -21,7 +21,7 @@ from lociv_core.studies.simulation.warehouse import Averages, StockPoint
 _TRACE_CYCLES = 15
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Simulation:
     """What a design's stock policies did under random demand.
 
@@ -30,27 +30,36 @@ class Simulation:
             interval), for each cost term and ``total_cost`` per period, and for ``fill_rate``.
         warehouses: The predicted and simulated cost and fill rate of each simulated warehouse.
         warnings: Where the model's approximation is poor, in plain words.
+        period: The scenario's unit of time.
+        seed: The one that was given to ``simulate``.
     """
 
     table: pd.DataFrame
-    warehouses: pd.DataFrame = field(repr=False)
+    warehouses: pd.DataFrame
     warnings: tuple[str, ...]
     period: str
     seed: int
-    _points: Mapping[str, StockPoint] = field(repr=False)
+    _points: Mapping[str, StockPoint]
 
     def stock_trace(self, warehouse: str) -> pd.DataFrame:
         """One warehouse over ``time`` in periods, in units.
 
         ``stock`` is negative while customers wait; ``position`` adds what is on order.
         """
-        if warehouse not in self._points or not self._points[warehouse].can_run:
+        point = self._points.get(str(warehouse))
+        if point is None or not point.can_run:
             remedy = "Give the id of an open warehouse that holds stock."
             raise InputError(Problem("This was not simulated.", remedy, value=str(warehouse)))
-        point = self._points[warehouse]
         trace = point.trace(_TRACE_CYCLES, np.random.default_rng(self.seed))
         frame = pd.DataFrame(trace, columns=["time", "stock", "position"])
         return frame.assign(reorder_point=point.rule.reorder_point)
+
+    def __repr__(self) -> str:
+        cost = self.table.set_index("measure").loc["total_cost"]
+        return (
+            f"<Simulation: cost {cost['simulated']:,.2f} ± {cost['half_width']:,.2f} per "
+            f"{self.period}, model {cost['model']:,.2f}, warnings {len(self.warnings)}>"
+        )
 
 
 def simulate(
@@ -119,7 +128,7 @@ def _stock_points(sites: pd.DataFrame) -> dict[str, StockPoint]:
     }
 
 
-def _simulated_costs(result: Result, running: Floats, measured: Averages) -> dict[str, Floats]:
+def _simulated_costs(result: Result, running: Flags, measured: Averages) -> dict[str, Floats]:
     """Each term's cost per period, indexed [run, warehouse], booked as the model books it.
 
     Transport is charged on all demand, since a lost sale's margin is already net of it. The stock
@@ -143,7 +152,7 @@ def _simulated_costs(result: Result, running: Floats, measured: Averages) -> dic
 
 
 def _network_table(
-    result: Result, running: Floats, measured: Averages, costs: Mapping[str, Floats]
+    result: Result, running: Flags, measured: Averages, costs: Mapping[str, Floats]
 ) -> pd.DataFrame:
     skipped = result.open_warehouses[~running]
     samples = {"plant_fixed": np.full(len(costs["ordering"]), result.costs["plant_fixed"])}
