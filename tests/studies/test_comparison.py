@@ -10,7 +10,7 @@ from lociv_core.model.errors import InputError
 from lociv_core.solvers.run import Budget
 from lociv_core.solvers.solve import solve
 from lociv_core.studies.comparison.compare import compare
-from lociv_core.studies.comparison.paper_study import Findings
+from lociv_core.studies.comparison.paper_study import LONGER_SA, Findings
 from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.published import published_runs
 from lociv_core.studies.comparison.records import JOURNAL, Record
@@ -154,6 +154,17 @@ def test_the_published_costs_give_the_published_statistics():
     assert published.small_gaps == pytest.approx({"paper-ga": 3.1, "paper-sa": 5.9}, abs=0.05)
 
 
+@pytest.mark.parametrize(
+    ("factor", "words"),
+    [(1, "neither is clearly"), (0.9, "SA is cheaper by 10.0%"), (2, "the GA is cheaper by 50.0%")],
+)
+def test_the_study_says_who_wins_at_equal_evaluations(factor, words):
+    runs = published_runs()
+    longer = runs[runs["solver"] == "paper-ga"].assign(solver=LONGER_SA)
+    longer["total_cost"] = longer["total_cost"] * factor
+    assert words in Findings(pd.concat([runs, longer])).sentences[-1]
+
+
 def test_statistics_on_one_scenario():
     costs = {"sa": [12, 14, 13, 15], "ga": [10, 11, 10, 9], "exact": [10, 10, 11, 10]}
     result = analyse(runs_of(**costs))
@@ -163,6 +174,7 @@ def test_statistics_on_one_scenario():
     assert result.conclusion.startswith(
         "The genetic algorithm is cheaper than simulated annealing by 25.9%"
     )
+    assert "does not separate the genetic algorithm and the exact solver" in result.conclusion
 
 
 @pytest.mark.parametrize(
@@ -171,6 +183,8 @@ def test_statistics_on_one_scenario():
         ([5, 5, 5], [5, 5, 5 + 1e-13], "the same cost"),
         ([5, 5, 5], [6, 6, 6], "Simulated annealing is cheaper"),
         ([5, 7, 6], [6, 5, 8], "within what chance gives"),
+        ([1e6, 1e6], [1e6 + 1, 1e6 + 1], "by 0.0001% on average"),
+        ([[100]] * 19 + [[300]], [[101]] * 20, "as a rule, but not on average"),
         ([5], [6], "Nothing can be tested"),
         ([5, 6, np.nan], [6, 7, 5], "1 of 6 runs"),
         ([[5, 5], [50, 50]], [[6, 6], [60, 60]], "2 problems are too few"),

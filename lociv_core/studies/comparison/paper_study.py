@@ -14,8 +14,12 @@ from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.published import published_runs
 from lociv_core.studies.comparison.results import Comparison
 from lociv_core.studies.comparison.statistics import (
+    SIGNIFICANCE,
+    Contrast,
     Statistics,
     analyse,
+    evidence_text,
+    margin_text,
     p_text,
     statistics_table,
 )
@@ -87,7 +91,7 @@ class Findings:
         if GA in gaps and SA in gaps:
             kinds = " or ".join(small["gap_to"].dropna().unique())
             sentences.append(
-                f"On problems 1 to 7 the GA is {gaps[GA]:.1f}% above the {kinds}, and SA "
+                f"On problems 1 to 7 the GA's cost is {gaps[GA]:.1f}% above the {kinds}, and SA's "
                 f"{gaps[SA]:.1f}%."
             )
         if (anova := self.time.anova) is not None:
@@ -97,12 +101,19 @@ class Findings:
                 f"the median problem (ANOVA of times: F = {anova.f:.2f}, {p_text(anova.p)})."
             )
         if self.cost_at_equal_evaluations is not None:
-            verdict = self.cost_at_equal_evaluations.conclusion
-            sentences.append(f"Given equal evaluations instead of equal iterations: {verdict}")
+            sentences += map(_rematch, self.cost_at_equal_evaluations.paired)
         return sentences
 
     def _between(self, first: str, second: str, measure: str) -> Statistics:
         return analyse(self.runs[self.runs["solver"].isin([first, second])], measure)
+
+
+def _rematch(contrast: Contrast) -> str:
+    opening = "When SA may price as many designs as the GA,"
+    if contrast.p >= SIGNIFICANCE:
+        return f"{opening} neither is clearly cheaper (paired test, {p_text(contrast.p)})."
+    leader = "the GA" if contrast.first == GA else "SA"
+    return f"{opening} {leader} is cheaper {margin_text(contrast)} ({evidence_text(contrast)})."
 
 
 def table_6(comparison: Comparison | None) -> pd.DataFrame:

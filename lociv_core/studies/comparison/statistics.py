@@ -16,7 +16,18 @@ from lociv_core.solvers.registry import SOLVER_LABELS
 SIGNIFICANCE = 0.05
 _FEWEST_PROBLEMS = 6  # with fewer, even winning every one gives p above 0.05
 _SAME = 1e-9  # relative; sums in another order differ in the last digits
-_WORDS = {"total_cost": ("cost", "cheaper"), "seconds": ("time", "quicker")}
+
+
+class _Words(NamedTuple):
+    noun: str
+    better: str
+    missing: str  # why a run has no figure
+
+
+_WORDS = {
+    "total_cost": _Words("cost", "cheaper", "found no design"),
+    "seconds": _Words("time", "quicker", "have no recorded time"),
+}
 
 
 class Anova(NamedTuple):
@@ -67,14 +78,15 @@ def analyse(runs: pd.DataFrame, measure: str = "total_cost") -> Statistics:
     anova = None
     tukey: tuple[Contrast, ...] = ()
     if len(groups) < 2 or min(map(len, groups.values())) < 2:
-        conclusion = "Nothing can be tested without two solvers that each have two designs."
+        conclusion = "Nothing can be tested: that needs two solvers, each with two or more results."
     elif np.ptp(values := np.concatenate(list(groups.values()))) <= _SAME * values.max():
-        conclusion = f"Every run had the same {_WORDS[measure][0]}: nothing tells them apart."
+        conclusion = f"Every run had the same {_WORDS[measure].noun}: nothing tells them apart."
     else:
         anova, tukey = _anova_and_tukey(groups)
         conclusion = _conclusion(measure, anova, tukey, paired, len(means))
     if left_out := len(runs) - len(known):
-        conclusion += f" Left out, for want of a figure: {left_out:,} of {len(runs):,} runs."
+        why = _WORDS[measure].missing
+        conclusion += f" {left_out:,} of {len(runs):,} runs {why}, and the tests leave them out."
     return Statistics(measure, anova, tukey, paired, conclusion)
 
 
@@ -93,6 +105,24 @@ def statistics_table(results: Iterable[Statistics]) -> pd.DataFrame:
 
 def p_text(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def margin_text(contrast: Contrast) -> str:
+    """How far the first solver leads, to follow the word "cheaper"."""
+    percent = contrast.lower_by_percent
+    if percent <= 0:  # it wins by ranks, but a few heavy losses outweigh its gains
+        return "as a rule, but not on average"
+    two_digits = np.format_float_positional(percent, 2, fractional=False, trim="-")
+    return f"by {two_digits if percent < 1 else round(percent, 1)}% on average"
+
+
+def evidence_text(contrast: Contrast) -> str:
+    if contrast.problems is None:
+        return f"Tukey's test, {p_text(contrast.p)}"
+    return (
+        f"ahead on {contrast.wins} of {contrast.problems} problems; paired test, "
+        f"{p_text(contrast.p)}, effect size {contrast.effect_size:.2f}"
+    )
 
 
 def _anova_and_tukey(groups: Mapping[str, Floats]) -> tuple[Anova, tuple[Contrast, ...]]:
@@ -144,23 +174,28 @@ def _conclusion(
     paired: tuple[Contrast, ...],
     problems: int,
 ) -> str:
-    noun, better = _WORDS[measure]
-    clear = [contrast for contrast in paired or tukey if contrast.p < SIGNIFICANCE]
+    words, contrasts = _WORDS[measure], paired or tukey
+    clear = [contrast for contrast in contrasts if contrast.p < SIGNIFICANCE]
     if not clear and paired and problems < _FEWEST_PROBLEMS:
         return (
             f"{problems} problems are too few for the paired test to show anything: it needs "
             f"{_FEWEST_PROBLEMS}. Compare the seeds on one problem at a time, or add problems."
         )
     if not clear:
-        p = min(contrast.p for contrast in paired or tukey)
+        p = min(contrast.p for contrast in contrasts)
         return (
-            f"The differences in {noun} are within what chance gives ({p_text(p)}). "
-            "That does not prove them equal: more runs may show a difference."
+            f"Any difference in {words.noun} is within what chance gives ({p_text(p)}). That "
+            f"does not rule one out: more {'problems' if paired else 'runs'} may show it."
         )
     # Each solver that is beaten is named once, after the one that beats it by most.
-    beaten = {c.second: c for c in sorted(clear, key=lambda c: c.lower_by_percent)}.values()
-    winners = dict.fromkeys(contrast.first for contrast in beaten)
-    sentences = [_claim([c for c in beaten if c.first == winner], better) for winner in winners]
+    beaten = {c.second: c for c in sorted(clear, key=lambda c: c.lower_by_percent)}
+    sentences = [
+        _claim([c for c in beaten.values() if c.first == winner], words.better)
+        for winner in dict.fromkeys(contrast.first for contrast in beaten.values())
+    ]
+    names = dict.fromkeys(name for c in contrasts for name in (c.first, c.second))
+    if len(unbeaten := [_spoken(name) for name in names if name not in beaten]) > 1:
+        sentences.append(f"The test does not separate {_listed(unbeaten)}.")
     if not paired:
         sentences.append("Other scenarios may differ.")
     elif anova.p >= SIGNIFICANCE:
@@ -174,21 +209,17 @@ def _conclusion(
 def _claim(wins: list[Contrast], better: str) -> str:
     """One solver against those that it beats, with the weakest of the evidence."""
     margins = [
-        f"{_spoken(c.second)} by {c.lower_by_percent:.{1 if c.lower_by_percent >= 1 else 3}f}%"
-        for c in sorted(wins, key=lambda contrast: contrast.lower_by_percent)
+        f"than {_spoken(contrast.second)} {margin_text(contrast)}"
+        for contrast in sorted(wins, key=lambda contrast: contrast.lower_by_percent)
     ]
-    listed = " and ".join(filter(None, [", ".join(margins[:-1]), margins[-1]]))
     weakest = max(wins, key=lambda contrast: contrast.p)
-    evidence = f"Tukey's test, {p_text(weakest.p)}"
-    if weakest.problems is not None:
-        evidence = (
-            f"on {weakest.wins} of {weakest.problems} problems; paired test, "
-            f"{p_text(weakest.p)}, effect size {weakest.effect_size:.2f}"
-        )
-    if len(wins) > 1:
-        evidence = f"at the weakest: {evidence}"
-    claim = f"{_spoken(weakest.first)} is {better} than {listed} on average ({evidence})."
+    evidence = ("at the weakest: " if len(wins) > 1 else "") + evidence_text(weakest)
+    claim = f"{_spoken(weakest.first)} is {better} {_listed(margins)} ({evidence})."
     return claim[0].upper() + claim[1:]
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def _spoken(name: str) -> str:
