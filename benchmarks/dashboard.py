@@ -28,7 +28,7 @@ from lociv_core.ui.frame.navigation import PAGES
 from lociv_core.ui.session import state
 from lociv_core.viz.correlation import correlation_figure
 from lociv_core.viz.costs import warehouse_cost_figure
-from lociv_core.viz.maps.network import network_deck
+from lociv_core.viz.maps.network import network_map
 
 TARGET_RETAILERS, TARGET_MILLISECONDS = 150, 300
 
@@ -60,7 +60,7 @@ def page_times(result: Result, repeats: int) -> dict[str, float]:
 def drawing_times(result: Result, repeats: int) -> dict[str, float]:
     """Each figure is made and written as the JSON that the browser is sent."""
     drawings = {
-        "Map of a design": lambda: network_deck(result.scenario, result).to_json(),
+        "Map of a design": lambda: network_map(result).deck().to_json(),
         "Costs by warehouse": lambda: warehouse_cost_figure(result).to_json(),
         "Correlation heat map": lambda: correlation_figure(result.scenario).to_json(),
     }

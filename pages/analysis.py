@@ -1,7 +1,19 @@
 """Trade-offs, the model's worth, simulation and outages."""
 
-from lociv_core.ui.analysis.sections import show_analysis
+from lociv_core.ui.analysis.common import with_design
+from lociv_core.ui.analysis.outages import show_outages
+from lociv_core.ui.analysis.simulation import show_simulation
+from lociv_core.ui.analysis.trade_offs import show_trade_offs
+from lociv_core.ui.analysis.worth import show_worth
 from lociv_core.ui.frame import navigation
+from lociv_core.ui.widgets.tabs import show_tabs
 
 navigation.page("Analysis", "See the trade-offs, and find out how a design stands up.")
-show_analysis()
+
+views = {
+    "Trade-offs": show_trade_offs,
+    "The model's worth": lambda: with_design(show_worth),
+    "Simulation": lambda: with_design(show_simulation),
+    "Outages": lambda: with_design(show_outages),
+}
+show_tabs(views, key="study", linked=True)

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from lociv_core.ui.design import summary, tabs
+from lociv_core.ui.design import downloads, summary, tabs
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.solve import solving
@@ -24,7 +24,7 @@ else:
     gain = solving.improvement(jobs.find_job(jobs.SOLVE), result)
     with navigation.heading("Design", f"{summary.origin(result)} {gain or ''}"):
         solving.improve_button(scenario, result)
-        tabs.zip_button(result)
+        downloads.zip_button(result)
     with st.container():
         if solving.follow(scenario, chart_height=None) and running:
             st.rerun()

@@ -1,11 +1,12 @@
 """A lesson on the two heuristics, from one race to the paper's whole study."""
 
-import streamlit as st
-
 from lociv_core.ui.classroom import inside, keys, lessons, paper, race, seeds
 from lociv_core.ui.frame import navigation
+from lociv_core.ui.widgets.tabs import show_tabs
 
-navigation.page("GA vs SA")
+navigation.page(
+    "GA vs SA", "How a genetic algorithm and simulated annealing search, and which wins."
+)
 
 PARTS = {
     "1 · Race": race.show_race,
@@ -15,8 +16,4 @@ PARTS = {
     "5 · Lessons": lessons.show_lessons,
     "6 · The paper's study": paper.show_paper,
 }
-tabs = st.tabs(list(PARTS), key="part", on_change="rerun", bind="query-params")
-for tab, show in zip(tabs, PARTS.values(), strict=True):
-    if tab.open:
-        with tab:
-            show()
+show_tabs(PARTS, key="part", linked=True)

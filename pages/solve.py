@@ -2,13 +2,13 @@
 
 import streamlit as st
 
-from lociv_core.ui.design import summary
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.solve import controls, solving
+from lociv_core.ui.solve.last_run import show_last_run
 
 actions = navigation.page(
-    "Solve", "Choose a method and press Solve. The defaults suit most networks."
+    "Solve", "Choose a solver and press Solve. The defaults suit most networks."
 )
 scenario = state.current_scenario()
 solver = controls.choose_solver()
@@ -31,4 +31,4 @@ with progress:
     running = jobs.is_active(jobs.SOLVE)
     solving.follow(scenario, chart_height=420)
     if not running:
-        summary.show_last_run(state.current_result())
+        show_last_run(state.current_result())

@@ -13,7 +13,7 @@ import pandas as pd
 from lociv_core.model.arrays import Flags, Floats, Ints, Number
 from lociv_core.model.demand import demand_of
 from lociv_core.model.geometry import Geometry
-from lociv_core.model.schema import SITE_TABLES, numbers, texts
+from lociv_core.model.schema import FREE_SOURCE, SITE_TABLES, numbers, texts
 from lociv_core.model.settings import DAYS_PER_PERIOD, Settings
 
 # Sums of decimal fractions miss a limit that they meet on paper by a few units in the last place.
@@ -130,6 +130,17 @@ class Network:
     def can_feed(self) -> Flags:
         """[warehouse, plant]: the lane exists and neither end is closed."""
         return self.inbound.exists & ~self.plants.closed & ~self.warehouses.closed[:, None]
+
+    @cached_property
+    def has_free_source(self) -> bool:
+        """Whether the only plant is an import's stand-in, and its place changes no cost."""
+        plants = self.plants
+        return (
+            len(plants) == 1
+            and {"id": plants.ids[0], "name": plants.names[0]} == FREE_SOURCE
+            and self.settings.speed is None
+            and not self.inbound.unit_cost[self.inbound.exists].any()
+        )
 
     @cached_property
     def must_open(self) -> Flags:

@@ -9,6 +9,8 @@ import pandas as pd
 from lociv_core.model.arrays import Floats
 from lociv_core.model.settings import ANY_NUMBER, NOT_NEGATIVE, SHARE, Range
 
+# The plant that an import supplies to a network that has none.
+FREE_SOURCE = {"id": "Source", "name": "Free source"}
 STATUSES = ("candidate", "open", "closed")
 
 

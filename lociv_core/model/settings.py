@@ -114,7 +114,7 @@ class Settings:
         "Standard deviations of safety stock (z), in place of the service level.", NOT_NEGATIVE,
     )  # fmt: skip
     lot_size: str = _setting(
-        "eoq", "Lot size", "'eoq' sizes lots by order and shipment cost, 'paper' by order cost.",
+        "eoq", "Lot size", "Whether the shipment cost counts in sizing an order.",
         None, "eoq", "paper",
     )  # fmt: skip
     max_distance: float | None = _setting(

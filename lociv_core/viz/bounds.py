@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from lociv_core.model.result import Progress
 from lociv_core.viz.format import number
-from lociv_core.viz.theme import BLUE, GREY, SOLVER_COLOURS, styled, translucent
+from lociv_core.viz.theme import GREY, PINK, SOLVER_COLOURS, styled, translucent
 
 _LEAST_SPAN = 0.02  # of the cost
 
@@ -32,11 +32,11 @@ def bounds_figure(
         )
         figure.data[-1].update(**style)
 
-    add_line("No design costs less", bounds, BLUE)
+    add_line("No design costs less", bounds, GREY)
     band = {"fill": "tonexty", "fillcolor": translucent(GREY, 0.18)}
-    add_line("Best design found", costs, SOLVER_COLOURS["exact"], **band)
+    add_line("Best design so far", costs, SOLVER_COLOURS["exact"], **band)
     if own_cost is not None:
-        add_line("This design", [own_cost] * len(steps), GREY, line_dash="dot", line_width=2)
+        add_line("This design", [own_cost] * len(steps), PINK, line_dash="dot", line_width=2)
     styled(figure, height=height, showlegend=True, hovermode="x unified")
     figure.update_xaxes(title="Search time (seconds)", rangemode="tozero", hoverformat=".2f")
     span = _cost_range(bounds[-1], costs[-1], own_cost) if steps else None

@@ -37,9 +37,9 @@ def cost_figure(result: Result, *, height: int = 340) -> go.Figure:
     return chart.update_yaxes(visible=False, range=[len(costs) - 0.7, -0.75], fixedrange=True)
 
 
-def warehouse_cost_figure(result: Result, *, most: int = MOST_WAREHOUSES) -> go.Figure:
-    """A stacked bar for each of the ``most`` costliest warehouses. Plants' costs are left out."""
-    rows = result.open_warehouses.nlargest(most, "total_cost")
+def warehouse_cost_figure(result: Result) -> go.Figure:
+    """A stacked bar for each of the costliest warehouses. Plants' costs are left out."""
+    rows = result.open_warehouses.nlargest(MOST_WAREHOUSES, "total_cost")
     # Bars stand at numbers, since two warehouses may share a name.
     places = list(range(len(rows)))
     names = rows["warehouse_name"].tolist()
@@ -60,10 +60,14 @@ def warehouse_cost_figure(result: Result, *, most: int = MOST_WAREHOUSES) -> go.
             for term in WAREHOUSE_TERMS
         ]
     )
-    styled(figure, height=130 + 28 * max(len(rows), 4), barmode="stack", legend_traceorder="normal")
+    styled(figure, height=110 + 28 * len(rows), barmode="stack", legend_traceorder="normal")
+    # The scale goes on top, where it is in view however many bars there are.
+    figure.update_layout(legend={"y": 1, "yref": "container", "yanchor": "top"}, margin_t=90)
     labels = [plain_label(shortened(name)) for name in names]
     figure.update_yaxes(tickvals=places, ticktext=labels, autorange="reversed", showgrid=False)
-    return figure.update_xaxes(title=_cost_title(result), showgrid=True)
+    return figure.update_xaxes(
+        title={"text": _cost_title(result), "standoff": 4}, showgrid=True, side="top"
+    )
 
 
 def _cost_title(result: Result) -> str:

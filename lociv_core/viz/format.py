@@ -35,11 +35,12 @@ def duration(seconds: float | None) -> str:
     if seconds is None:
         return UNKNOWN
     if seconds < 120:
-        return f"{round(seconds, 2 if seconds < 1 else 1):g} s"
+        return f"{round(seconds, 3 if seconds < 0.01 else 2 if seconds < 1 else 1):g} s"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes:,} min {rest:02} s" if rest else f"{minutes:,} min"
 
 
 def distance_unit(scenario: Scenario) -> str:
-    """km or mi; nothing on a plane, whose unit only the planner knows."""
-    return scenario.settings.distance_unit if network_of(scenario).geometry.kind == "globe" else ""
+    """km or mi. Only the planner knows the unit of ``x`` and ``y``, so those are "map units"."""
+    on_globe = network_of(scenario).geometry.kind == "globe"
+    return scenario.settings.distance_unit if on_globe else "map units"

@@ -64,7 +64,7 @@ def _settings(scenario: Scenario) -> list[tuple[str, str, str]]:
         "service_level": settings.safety_factor is not None,
         "lead_time": settings.lead_time_days is not None,
         "correlation": bool(scenario.tables.keys() & _DEMAND_SOURCES),
-        "distance_unit": not distance_unit(scenario),
+        "distance_unit": distance_unit(scenario) != settings.distance_unit,
     }
     return [
         (rule.label, value if isinstance(value, str) else f"{value:,.10g}", rule.help)

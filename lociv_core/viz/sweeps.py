@@ -16,6 +16,7 @@ from lociv_core.viz import theme
 from lociv_core.viz.format import distance_unit, number
 
 _REACH_POINTS = 400
+_LEAST_SPAN = 0.002  # of a value; a smaller change is drawn flat, not blown up to fill a chart
 _MOST_TOTALS = 14  # written above the bars
 
 
@@ -64,7 +65,7 @@ def network_figure(sweep: Sweep) -> go.Figure:
         "total_cost": (f"Total cost per {sweep.scenario.settings.period}", ","),
         "warehouses": ("Open warehouses", ",d"),
         "plants": ("Open plants", ",d"),
-        "mean_distance": (_with_unit("Mean delivery distance", sweep.scenario), ",.4~r"),
+        "mean_distance": (_with_unit("Mean delivery", sweep.scenario), ",.4~r"),
         "fill_rate": ("Fill rate", ".2~%"),
     }
     table = sweep.table
@@ -79,6 +80,9 @@ def network_figure(sweep: Sweep) -> go.Figure:
         figure.update_yaxes(tickformat=digits, row=1, col=column)
         if digits == ",d":
             figure.update_yaxes(dtick=1 + np.ptp(values.dropna()) // 4, row=1, col=column)
+        elif np.ptp(values.dropna()) < _LEAST_SPAN * (middle := values.mean()):
+            flat = [middle * (1 - _LEAST_SPAN), middle * (1 + _LEAST_SPAN)]
+            figure.update_yaxes(range=flat, row=1, col=column)
     figure.update_annotations(font_size=13, yshift=8)
     theme.styled(figure, height=210, showlegend=False)
     return figure.update_xaxes(**_point_axis(sweep), title_font_size=12)
@@ -121,4 +125,4 @@ def _value_label(value: object) -> str:
 
 
 def _with_unit(title: str, scenario: Scenario) -> str:
-    return f"{title} ({unit})" if (unit := distance_unit(scenario)) else title
+    return f"{title} ({distance_unit(scenario)})"

@@ -1,7 +1,7 @@
 """Every colour in Lociv, and the look that its charts share.
 
-The palette is Okabe and Ito's, which colour-blind readers can tell apart, with grey for its black.
-Each colour reads on a light page and on a dark one, so no figure needs to know the theme.
+The palette is Okabe and Ito's, which colour-blind readers can tell apart, with grey for its black
+and two more. Each colour reads on a light page and on a dark one, so no chart needs the theme.
 """
 
 from typing import Any
@@ -16,6 +16,8 @@ ORANGE = "#E69F00"
 VERMILION = "#D55E00"
 PINK = "#CC79A7"
 GREY = "#8A919C"
+PURPLE = "#8F6BD6"
+OLIVE = "#A08A2E"
 INK = "#1B2430"
 WHITE = "#FFFFFF"
 
@@ -40,10 +42,10 @@ SOLVER_COLOURS = {
     "paper-sa": ORANGE,
     "paper-ga": SKY,
 }
-# For series with no colour of their own, and for the warehouses' territories on a map.
-SERIES_COLOURS = (BLUE, ORANGE, GREEN, PINK, VERMILION, SKY, "#8F6BD6", "#A08A2E")
+# For variants of a solver, which must not be taken for another solver.
+VARIANT_COLOURS = (PURPLE, OLIVE, PINK, GREEN, GREY, YELLOW)
+TERRITORY_COLOURS = (BLUE, ORANGE, GREEN, PINK, VERMILION, SKY, PURPLE, OLIVE)
 DIVERGING_SCALE = ((0.0, VERMILION), (0.5, "#F2F2F0"), (1.0, "#0B5A94"))
-SEQUENTIAL_SCALE = "Cividis"
 
 
 def rgba(colour: str, opacity: float = 1.0) -> list[int]:

@@ -16,7 +16,7 @@ def test_a_proof_is_drawn_and_exported_with_the_same_design(visitor):
     before = summary(visitor)
     visitor.button("How good is this?").click()
     visitor.sees("No design can cost less than")
-    visitor.sees("Best design found")
+    visitor.sees("Best design so far")
     after = summary(visitor)
     assert pd.isna(before.get("lower_bound"))
     assert after["total_cost"] == before["total_cost"]

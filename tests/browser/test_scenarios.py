@@ -12,7 +12,6 @@ from lociv_core.solvers.solve import solve
 from lociv_core.store.library import Library
 from lociv_core.studies.what_if.changes import set_status
 from lociv_core.studies.what_if.repair import reprice
-from lociv_core.ui.scenarios.what_if import MAP_SIZE
 from lociv_core.viz.format import number
 from lociv_core.viz.maps.canvas import canvas_of
 from tests.browser.driving import Visitor, serving
@@ -43,10 +42,11 @@ def open_exported(visitor, exported):
 
 def click_warehouse(visitor, scenario, site):
     network = network_of(scenario)
-    right, up = canvas_of(network, size=MAP_SIZE).warehouses[network.warehouses.ids.get_loc(site)]
     drawing = visitor.page.get_by_test_id("stDeckGlJsonChart").locator("canvas").first
     for _ in range(20):  # the map gives no sign of when its icons have been drawn
         box = drawing.bounding_box()
+        canvas = canvas_of(network, size=(box["width"], box["height"]))
+        right, up = canvas.warehouses[network.warehouses.ids.get_loc(site)]
         x, y = box["x"] + box["width"] / 2 + right, box["y"] + box["height"] / 2 - up
         visitor.page.mouse.click(x, y)
         visitor.page.wait_for_timeout(400)
@@ -88,7 +88,7 @@ def test_a_shared_link_shares_no_data(returning, new_visitor):
     assert "Secret plan" not in other.page.content()
 
 
-def test_close_a_site_re_solve_and_compare(returning, solved):
+def test_close_a_site_solve_again_and_compare(returning, solved):
     site = solved.open_warehouses["warehouse"].iloc[0]
     closed = set_status(solved.scenario, "warehouse", site, "closed")
     visitor = returning
@@ -96,10 +96,10 @@ def test_close_a_site_re_solve_and_compare(returning, solved):
     click_warehouse(visitor, solved.scenario, site)
     visitor.click("Close it")
     assert visitor.metric("quick repair") == number(reprice(closed, solved).total_cost)
-    visitor.click("Re-solve")
-    visitor.sees("Cost now, re-solved")
+    visitor.click("Solve again")
+    visitor.sees("After solving again")
     visitor.tab("Compare")
     visitor.sees("Sites that open or close")
-    assert visitor.metric("Cost from") == number(solved.total_cost)
-    assert visitor.metric("Cost to") == number(solve(closed, iterations=50).total_cost)
+    assert visitor.metric("Before") == number(solved.total_cost)
+    assert visitor.metric("After") == number(solve(closed, iterations=50).total_cost)
     expect(visitor.page.locator(".waterfalllayer .point")).to_have_count(9)

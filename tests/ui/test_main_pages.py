@@ -11,16 +11,19 @@ from lociv_core.bundle import BUNDLE
 from lociv_core.io.samples import sample_scenario
 from lociv_core.model.result import evaluate
 from lociv_core.model.settings import SETTING_RULES
+from lociv_core.solvers.combining import better_of
 from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
 from lociv_core.solvers.solve import solve
+from lociv_core.studies.what_if.all_open import with_all_open
 from lociv_core.ui.data import table_editor
-from lociv_core.ui.data.settings_editor import GROUPS
-from lociv_core.ui.design.summary import against_today, quality, site_changes
+from lociv_core.ui.data.settings_editor import CORRELATION, GROUPS
+from lociv_core.ui.design.savings import against_today, site_changes
+from lociv_core.ui.design.summary import origin, quality
 from lociv_core.ui.frame.navigation import PAGES
 from lociv_core.ui.session import jobs, state
-from lociv_core.ui.solve.solving import better_of
 from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number
+from tests.tiny import brute_force
 
 
 @pytest.fixture
@@ -74,7 +77,7 @@ def test_a_design_is_set_against_today(tiny):
     )
     retailers = tiny.retailers.assign(current_warehouse=list(warehouses["id"][:2]) * 4)
     result = solve(tiny.replace(warehouses=warehouses, retailers=retailers), iterations=5)
-    assert site_changes(result) == "**Keep** 1 of today's 2 warehouses. **Close** B. **Open** C."
+    assert site_changes(result) == "Of today's 2 warehouses: **Keep** A. **Close** B. **Open** C."
 
 
 def test_every_solver_has_a_slider_for_each_parameter(app):
@@ -125,9 +128,9 @@ def test_an_impossible_scenario_is_explained_until_it_is_mended(app, tiny):
 def test_a_changed_setting_makes_the_design_stale_and_a_bad_one_changes_nothing(app, tiny):
     state.set_result(solve(tiny, iterations=2))
     for typed, refused in (("2", True), ("0.8", False)):
-        app.session_state["data-tab"] = "Settings"
+        app.session_state["data-tab"] = "Correlation"
         box = labelled(app.run().text_input, "Correlation")
-        app.session_state["data-tab"] = "Settings"
+        app.session_state["data-tab"] = "Correlation"
         box.set_value(typed).run()
         assert (bool(app.error), state.result_is_stale()) == (refused, not refused)
     assert state.current_scenario().settings.correlation == 0.8
@@ -142,7 +145,7 @@ def test_a_generated_network_can_be_undone(app, tiny):
     labelled(app.select_slider, "Retailers").set_value(30)
     press(app, "Generate network")
     assert len(state.current_scenario().retailers) == 30
-    press(app, "Back to")
+    press(app, "Undo")
     assert state.current_scenario() == edited
 
 
@@ -218,8 +221,51 @@ def test_quality_never_promises_more_than_is_proved(tiny):
     ]
 
 
+def test_a_rough_bound_earns_no_badge(tiny):
+    result = solve(tiny, iterations=2)
+    close, rough = (replace(result, lower_bound=result.total_cost / by) for by in (1.1, 7))
+    assert ("badge" in origin(close), "badge" in origin(rough)) == (True, False)
+
+
+def test_without_today_a_design_is_set_against_running_every_warehouse(tiny):
+    result = solve(tiny, iterations=20)
+    every = with_all_open(result)
+    forced = tiny.replace(warehouses=tiny.warehouses.assign(status="open"))
+    assert len(every.design.plant_of) == 4
+    assert every.total_cost == pytest.approx(brute_force(forced), rel=0.01)
+    saving = number(every.total_cost - result.total_cost)
+    assert site_changes(result).startswith(f"**Use** Central depot. That **saves {saving} (")
+    assert site_changes(every) is None
+
+
+def test_a_design_without_stock_shows_no_stock_policy(app, tiny):
+    bare = tiny.warehouses[["id", "x", "y", "fixed_cost"]]
+    for scenario, has_stock in ((tiny, True), (tiny.replace(warehouses=bare), False)):
+        state.adopt(solve(scenario, iterations=2))
+        app.session_state["design-tab"] = "Sites and stock"
+        go_to(app, "design")
+        assert ("reorder_point" in app.dataframe[0].value) == has_stock
+
+
+def test_a_yearly_import_asks_for_its_lead_time_in_days(app):
+    files = {
+        "Customers.csv": "Customer,Latitude,Longitude,Annual volume\nA,48,2,900\nB,52,13,700\n",
+        "Depots.csv": "Depot,Latitude,Longitude,Rent per year\nC,50,8,900\nD,51,7,800\n",
+    }
+    app.segmented_control(key="data-source").set_value("Upload").run()
+    for name, text in files.items():
+        app.file_uploader[0].upload(name, text.encode())
+    labelled(app.run().checkbox, "Supply every warehouse").check().run()
+    for label in ("Fill in trial values", "Try 7 days", "Use this network"):
+        press(app, label)
+    settings = state.current_scenario().settings
+    assert (settings.period, settings.lead_time_days) == ("year", 7)
+
+
 def test_every_setting_can_be_edited():
-    assert sorted(name for names in GROUPS.values() for name in names) == sorted(SETTING_RULES)
+    assert sorted(name for names in (*GROUPS.values(), CORRELATION) for name in names) == sorted(
+        SETTING_RULES
+    )
 
 
 def test_literal_text_has_no_live_markdown():

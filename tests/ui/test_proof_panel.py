@@ -6,8 +6,8 @@ from dataclasses import replace
 from streamlit.testing.v1 import AppTest
 
 from lociv_core.generate.paper import paper_problem
+from lociv_core.solvers.combining import with_bound
 from lociv_core.solvers.solve import solve
-from lociv_core.ui.design.proof import with_bound
 
 
 def panel():

@@ -92,7 +92,7 @@ def test_an_exported_design_loads_again(work):
     state.set_result(None)
     app = open_page("Library")
     ran(labelled(app.file_uploader, "Design files").upload("design.zip", exported))
-    press(app, "Make it the current design")
+    press(app, "Adopt this design")
     assert work.result.design == design
 
 
@@ -102,7 +102,7 @@ def test_todays_network_is_shown_with_its_breach(work):
         set_status(work.scenario.replace(retailers=retailers), "plant", "P1", "open")
     )
     app = open_page("Compare")
-    ran(labelled(app.selectbox, "From").set_value("Today's network"))
+    ran(labelled(app.selectbox, "Before").set_value("Today's network"))
     assert "above its capacity" in app.warning[0].value
 
 
@@ -125,4 +125,4 @@ def test_the_first_comparison_is_not_with_a_saved_copy(work):
     other = reprice(set_status(work.scenario, "warehouse", site, "closed"), work.result)
     for name, result in (("A copy", work.result), ("Other", other), ("The copy", work.result)):
         Library().save(name, result)
-    assert labelled(open_page("Compare").selectbox, "From").value == "Saved: Other"
+    assert labelled(open_page("Compare").selectbox, "Before").value == "Saved: Other"

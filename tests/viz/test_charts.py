@@ -48,7 +48,7 @@ def test_the_heat_map_of_a_large_network_stays_small():
 
 def test_convergence_shows_the_bound():
     step = Progress(seconds=1, fraction=1, iteration=1, evaluations=1, best_cost=9, lower_bound=5)
-    figure = convergence_figure({"exact": [step]}, "week")
+    figure = convergence_figure("exact", [step], "week")
     assert sorted(line.y[0] for line in figure.data) == [5, 9]
     assert figure.layout.yaxis.range[0] < 5
 
@@ -58,9 +58,9 @@ def test_convergence_is_not_flattened_by_a_wild_start():
         Progress(seconds=step, fraction=0, iteration=step, evaluations=step, best_cost=cost)
         for step, cost in enumerate([None, 1e6, 120, 100])
     ]
-    low, high = convergence_figure({"sa": history}, "week").layout.yaxis.range
+    low, high = convergence_figure("sa", history, "week").layout.yaxis.range
     assert low < 100 and 120 < high < 200
-    assert not convergence_figure({"sa": history[:1]}, "week").data
+    assert not convergence_figure("sa", history[:1], "week").data
 
 
 @pytest.mark.parametrize("text", ["<b>x</b>", "&amp;", "%{x}", "$a$", "تهران"])

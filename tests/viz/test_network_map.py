@@ -5,19 +5,21 @@ import pandas as pd
 import pytest
 
 from lociv_core.generate.paper import paper_problem
+from lociv_core.io.read import read_scenario
 from lociv_core.io.samples import sample_scenario
 from lociv_core.model.design import Design
 from lociv_core.model.result import evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.solvers.solve import solve
 from lociv_core.studies.what_if.today import evaluate_today
 from lociv_core.viz.maps.canvas import canvas_of
-from lociv_core.viz.maps.network import network_deck
+from lociv_core.viz.maps.network import network_map
 from lociv_core.viz.maps.outlines import outlines
 
 
 def drawn(scenario, result=None, **options):
     """The deck as the browser gets it, which must be strict JSON, and its layers' data by id."""
-    text = network_deck(scenario, result, **options).to_json()
+    text = network_map(result or scenario).deck(**options).to_json()
     deck = json.loads(text, parse_constant=pytest.fail)
     return deck, {layer["id"]: layer["data"] for layer in deck["layers"]}
 
@@ -107,3 +109,14 @@ def test_no_name_is_taken_for_an_expression():
     _, layers = drawn(tiny.replace(plants=tiny.plants.assign(id=["@@=1", "@@#a"], name=None)))
     assert '"@@' not in json.dumps(list(layers.values()))
     assert "@@=1" in layers["plant-unused"][0]["tip"]
+
+
+def test_a_free_source_is_left_off_the_map_until_its_place_matters(tmp_path):
+    (tmp_path / "customers.csv").write_text("id,lat,lon,demand_mean\nA,48,2,9\nB,52,13,7\n")
+    scenario = read_scenario(tmp_path, free_plant=True, propose_warehouses=2)
+    for inputs, plants in ((scenario, 0), (scenario.with_settings(inbound_rate=0.1), 1)):
+        result = solve(inputs, iterations=2)
+        layers, drawing = drawn(inputs, result)[1], network_map(result)
+        assert (len(layers["plant"]), len(layers["inbound"])) == (plants, 2 * plants)
+        assert sum(entry.meaning == "Open plant" for entry in drawing.legend) == plants
+        assert drawing.canvas.unplaced == 0

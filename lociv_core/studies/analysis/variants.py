@@ -60,7 +60,7 @@ def variant(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     if "warehouses" in values:
         settings |= dict.fromkeys(["min_warehouses", "max_warehouses"], values["warehouses"])
     if "correlation" in values:
-        scenario = _without_demand_tables(scenario)
+        scenario = without_demand_tables(scenario)
     scenario = scenario.with_settings(**settings) if settings else scenario
     if "backorder_fraction" in values:
         share = values["backorder_fraction"]
@@ -69,7 +69,7 @@ def variant(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     return scale(scenario, **factors)
 
 
-def _without_demand_tables(scenario: Scenario) -> Scenario:
+def without_demand_tables(scenario: Scenario) -> Scenario:
     """The same means and spreads, with the correlation left to the settings."""
     if not scenario.tables.keys() & set(DEMAND_TABLES):
         return scenario

@@ -1,1 +1,1 @@
-"""The sections of the Analysis page."""
+"""The tabs of the Analysis page."""

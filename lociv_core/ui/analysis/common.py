@@ -1,4 +1,4 @@
-"""What the sections of the Analysis page share."""
+"""What the tabs of the Analysis page share."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,17 +12,18 @@ from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks
 
 
-def design_to_study() -> Result | None:
-    """The current design; or None, after saying how to get one."""
+def with_design(show: Callable[[Result], None]) -> None:
+    """Show a study of the current design, or else how to get one."""
     result = state.current_result()
     if result is None:
         st.info("This needs a design, and there is none yet.", icon=":material/info:")
         navigation.button_to("solve", "Find a design", primary=True)
-    elif state.result_is_stale():
+        return
+    if state.result_is_stale():
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning("The inputs have changed. This is about the design for the earlier ones.")
             navigation.button_to("solve", "Solve again")
-    return result
+    show(result)
 
 
 def study(
@@ -46,7 +47,12 @@ def study(
             jobs.discard_job(kind)
     if asked:
         jobs.start_job(kind, work, label=label, about=result)
-    ended = jobs.show_job(kind, show_errors=not _was_stopped(kind))
+        st.rerun()
+    job = jobs.find_job(kind)
+    if job is not None and job.stopped and job.error is not None:
+        st.caption("Stopped before there was anything to show.")
+        return None
+    ended = jobs.show_job(kind)
     return None if ended is None else ended.outcome
 
 
@@ -63,8 +69,3 @@ def stoppable(hooks: Hooks) -> Callable[[float], None]:
         hooks.progress(share)
 
     return report
-
-
-def _was_stopped(kind: str) -> bool:
-    job = jobs.find_job(kind)
-    return job is not None and job.stopped

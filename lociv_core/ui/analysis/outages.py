@@ -1,34 +1,35 @@
 """The loss of each open site in turn, ranked."""
 
-from functools import partial
-
 import pandas as pd
 import streamlit as st
 
-from lociv_core.io.export import csv_bytes
 from lociv_core.model.result import Result
 from lociv_core.studies.analysis.outages import outages
 from lociv_core.ui.analysis.common import stoppable, study
 from lociv_core.ui.session.job_queue import Hooks
 from lociv_core.ui.widgets.charts import show_chart
-from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.downloads import download_table
+from lociv_core.ui.widgets.questions import question, run_button
 from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number, percent
 from lociv_core.viz.stress import MOST_OUTAGES, outage_figure
 
+_KIND = "outages"
 
-def outage_section(result: Result) -> None:
-    st.markdown(
-        "Which site could you least afford to lose? Its work moves to the other open sites, "
-        "as far as capacity, lanes and the longest delivery allow."
-    )
-    about = "No new site opens, other retailers stay put, and fixed costs are still paid."
-    asked = st.button("Lose each site", help=about, type="primary")
+
+def show_outages(result: Result) -> None:
+    with question(
+        "Which site could you least afford to lose?",
+        "Its work moves to the other open sites, as far as capacity, lanes and the longest "
+        "delivery allow.",
+    ):
+        help = "No new site opens, other retailers stay put, and fixed costs are still paid."
+        asked = run_button("Lose each site", _KIND, help)
 
     def work(hooks: Hooks) -> pd.DataFrame:
         return outages(result, progress=stoppable(hooks))
 
-    table = study("outages", result, work, label="Losing each site", asked=asked)
+    table = study(_KIND, result, work, label="Losing each site", asked=asked)
     if table is None:
         return
     period = result.scenario.settings.period
@@ -48,9 +49,7 @@ def outage_section(result: Result) -> None:
         rows = table[list(titles)].rename(columns=titles)
         figures = rows.select_dtypes("number").columns
         st.dataframe(rows.style.format(number, subset=figures), hide_index=True)
-    download_button(
-        "Outages as CSV", partial(csv_bytes, table), "outages.csv", help="Every site's figures."
-    )
+    download_table("outages", table)
 
 
 def _verdict(table: pd.DataFrame, result: Result) -> str:

@@ -1,41 +1,41 @@
 """The current design's stock policies, run against random demand."""
 
-from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from lociv_core.io.export import csv_bytes
 from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
 from lociv_core.studies.simulation.simulate import Simulation, simulate
 from lociv_core.ui.analysis.common import stoppable, study
 from lociv_core.ui.session.job_queue import Hooks
 from lociv_core.ui.widgets.charts import show_chart
-from lociv_core.ui.widgets.downloads import download_button
+from lociv_core.ui.widgets.downloads import download_table
+from lociv_core.ui.widgets.questions import question, run_button
+from lociv_core.ui.widgets.sliders import seed_input
 from lociv_core.ui.widgets.text import bullets
 from lociv_core.viz.format import number, percent
 from lociv_core.viz.stress import simulation_figure, stock_figure
 
+_KIND = "simulation"
 _INTERVAL = "± gives a 95% confidence interval."
 
 
-def simulation_section(result: Result) -> None:
-    st.markdown(
-        "Do the predicted costs and service hold? Run each warehouse against random demand, with "
-        "lead times, backorders and lost sales."
-    )
-    with st.container(horizontal=True):
-        asked = st.button("Simulate", help="Run thousands of order cycles.", type="primary")
+def show_simulation(result: Result) -> None:
+    with question(
+        "Do the predicted costs and service hold?",
+        "Run each warehouse against random demand, with lead times, backorders and lost sales.",
+    ):
         with st.popover("Options", help="The random seed and the number of runs."):
-            seed = st.number_input("Seed", 0, value=1, help="The same seed gives the same figures.")
+            seed = seed_input("simulation-seed", "The same seed gives the same figures.")
             runs = st.number_input("Runs", 2, 500, 20, help="More runs give narrower intervals.")
+        asked = run_button("Simulate", _KIND, "Run thousands of order cycles.")
 
     def work(hooks: Hooks) -> Simulation:
         return simulate(result, seed=seed, runs=runs, progress=stoppable(hooks))
 
-    simulation = study("simulation", result, work, label="Simulating", asked=asked)
+    simulation = study(_KIND, result, work, label="Simulating", asked=asked)
     if simulation is None:
         return
     if simulation.warehouses.empty:
@@ -49,8 +49,7 @@ def simulation_section(result: Result) -> None:
     with right:
         show_chart(simulation_figure(simulation, height=320))
     _show_warehouse(simulation)
-    table = partial(csv_bytes, simulation.table)
-    download_button("Simulation as CSV", table, "simulation.csv", help="The figures in full.")
+    download_table("simulation", simulation.table)
 
 
 def _show_headlines(simulation: Simulation) -> None:
@@ -65,7 +64,7 @@ def _show_headlines(simulation: Simulation) -> None:
     first, second = st.columns(2)
     first.metric(
         f"Simulated cost per {simulation.period}",
-        f"{number(cost['simulated'])} ± {number(cost['half_width'])}",
+        f"{number(cost['simulated'])} ± {number(float(f'{cost.half_width:.2g}'))}",
         f"{cost['simulated'] / cost['model'] - 1:+.1%} on the predicted {number(cost['model'])}",
         **plain,
     )

@@ -2,23 +2,22 @@
 
 import re
 
-import numpy as np
 import streamlit as st
 
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.analysis.sweep import Sweep, sweep
 from lociv_core.studies.analysis.variants import label_of
+from lociv_core.ui.analysis.suggestions import suggested_seconds, suggested_values
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks
 from lociv_core.ui.widgets.cluster import scheduler_input
 from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.questions import run_button
 from lociv_core.viz.format import distance_unit
 
 SWEEP = "sweep"
 _MOST_VALUES = 30
-_FACTORS = "0.5, 0.75, 1, 1.25, 1.5, 2"
 _MEANINGS = {
     "warehouses": "Exactly this many are open.",
     "correlation": "Between two retailers' demand, from 0 to 1. It replaces any correlation "
@@ -31,12 +30,6 @@ _MEANINGS = {
     "transport_scale": "1.25 makes every lane and shipment 25% dearer.",
     "holding_scale": "1.25 makes holding stock 25% dearer at every warehouse.",
     "fixed_scale": "1.25 makes every site 25% dearer to keep open.",
-}
-_SUGGESTED = {
-    "correlation": "0, 0.2, 0.4, 0.6, 0.8, 1",
-    "service_level": "0.8, 0.9, 0.95, 0.98, 0.99, 0.999",
-    "backorder_fraction": "0, 0.25, 0.5, 0.75, 1",
-    "demand_scale": "0.6, 0.8, 1, 1.2, 1.4, 1.6",
 }
 
 
@@ -66,14 +59,14 @@ def sweep_form() -> None:
                 "Seconds for each value",
                 0.1,
                 600.0,
-                _suggested_seconds(scenario),
+                suggested_seconds(scenario),
                 1.0,
                 "%g",
                 help="Longer searches give smoother curves on large networks.",
             )
             scheduler = scheduler_input()
         about = f"Solve for every value, for {seconds:g} s each."
-        asked = st.button("Sweep", help=about, type="primary")
+        asked = run_button("Sweep", SWEEP, about)
     if not asked:
         return
     values = re.findall(r"[^,;\s]+", text)
@@ -88,45 +81,7 @@ def sweep_form() -> None:
         )  # fmt: skip
 
     jobs.start_job(SWEEP, work, label="Sweeping", about=scenario)
-
-
-def suggested_values(key: str, scenario: Scenario, result: Result | None) -> str:
-    """Values worth trying, around the current design where there is one."""
-    if key == "warehouses":
-        return ", ".join(map(str, _suggested_counts(scenario, result)))
-    if key == "max_distance":
-        limits = (float(f"{limit:.2g}") for limit in _suggested_distances(scenario, result))
-        return ", ".join([*dict.fromkeys(f"{limit:.10g}" for limit in limits), "none"])
-    return _SUGGESTED.get(key, _FACTORS)
-
-
-def _suggested_counts(scenario: Scenario, result: Result | None) -> list[int]:
-    network = network_of(scenario)
-    capacities = np.sort(network.warehouses.capacity[~network.warehouses.closed])[::-1]
-    fewest = 1 + int(np.searchsorted(capacities.cumsum(), network.demand.sum()))
-    middle = max(fewest + 3, len(capacities) // 4)
-    if result is not None:
-        middle = len(result.design.plant_of)
-    step = max(1, middle // 20)
-    first = max(min(fewest, middle), middle - 3 * step)
-    counts = range(min(first, len(capacities)), len(capacities) + 1, step)
-    return list(counts[:8])
-
-
-def _suggested_distances(scenario: Scenario, result: Result | None) -> list[float]:
-    """From just above the least that any design needs, to the longest delivery now made."""
-    network = network_of(scenario)
-    retailers = np.arange(len(network.retailers))
-    nearest = np.full(len(retailers), np.nan)
-    for warehouse in np.argwhere(~network.warehouses.closed):
-        nearest = np.fmin(nearest, network.outbound(retailers, warehouse).distance)
-    least = 1.06 * np.nan_to_num(nearest).max()
-    longest = 0 if result is None else np.nan_to_num(result.assignments["distance"]).max()
-    return list(np.linspace(least, max(longest, 1.6 * least), 6))
-
-
-def _suggested_seconds(scenario: Scenario) -> float:
-    return float(np.clip(round(len(scenario.retailers) ** 0.5 / 7), 1, 15))
+    st.rerun()
 
 
 def _has_positions(scenario: Scenario) -> bool:

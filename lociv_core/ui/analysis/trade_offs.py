@@ -4,7 +4,6 @@ from functools import partial
 
 import streamlit as st
 
-from lociv_core.io.export import csv_bytes
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.wording import counted
 from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
@@ -14,15 +13,18 @@ from lociv_core.ui.analysis.common import is_same
 from lociv_core.ui.analysis.sweep_form import SWEEP, sweep_form
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.session import jobs, state
+from lociv_core.ui.widgets.adoption import adopt_button
 from lociv_core.ui.widgets.charts import show_chart
-from lociv_core.ui.widgets.downloads import download_button
-from lociv_core.ui.widgets.map_view import show_network
+from lociv_core.ui.widgets.downloads import download_table
+from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.text import literal
+from lociv_core.ui.widgets.window import map_size, taller
 from lociv_core.viz.format import number
+from lociv_core.viz.maps.network import network_map
 from lociv_core.viz.sweeps import network_figure, point_label, reach_figure, sweep_figure
 
 
-def trade_offs() -> None:
+def show_trade_offs() -> None:
     sweep_form()
     job = jobs.show_job(SWEEP)
     if job is not None and job.stopped and not any(point.result for point in job.outcome.points):
@@ -48,7 +50,7 @@ def _show_sweep(sweep: Sweep) -> None:
             st.session_state[choice] = int(points[0]["x"])
 
     st.plotly_chart(
-        sweep_figure(sweep, chosen=st.session_state[choice], height=320),
+        sweep_figure(sweep, chosen=st.session_state[choice], height=taller(320)),
         key=chart,
         on_select=on_click,
         selection_mode="points",
@@ -73,8 +75,7 @@ def _show_sweep(sweep: Sweep) -> None:
     if costs.notna().any():
         st.subheader("The network at each value", anchor=False)
         show_chart(network_figure(sweep))
-    about = "Every point's costs and service, as a table."
-    download_button("Sweep as CSV", partial(csv_bytes, sweep.table), "sweep.csv", help=about)
+    download_table("sweep", sweep.table)
 
 
 def _adoption(sweep: Sweep, point: SweepPoint, result: Result) -> None:
@@ -85,13 +86,7 @@ def _adoption(sweep: Sweep, point: SweepPoint, result: Result) -> None:
         if not unbound.breaches:
             result, effect = unbound, "The inputs stay as they were for this sweep."
     if not is_same(state.current_result(), result):
-        st.button(
-            "Adopt this design",
-            help=f"Make it the current design on every page. {effect}",
-            on_click=_adopt,
-            args=(result,),
-            icon=":material/check:",
-        )
+        adopt_button(partial(_adopt, result), effect)
         return
     navigation.button_to("design", "Open the current design")
     adopted, scenario, earlier = st.session_state.get("sweep-undo", (None, None, None))
@@ -116,13 +111,13 @@ def _show_design(result: Result) -> None:
         f"{counted(len(result.open_plants), 'plant')}."
     )
     if mean_distance(result) is None:
-        show_network(result.scenario, result, key="sweep-map", height=380)
+        show_map(network_map(result, map_size(1, 380)), key="sweep-map")
         return
     left, right = st.columns([2, 1])
     with left:
-        show_network(result.scenario, result, key="sweep-map", width=680, height=380)
+        show_map(network_map(result, map_size(0.65, 380)), key="sweep-map")
     with right:
-        show_chart(reach_figure(result, height=380))
+        show_chart(reach_figure(result, height=taller(380)))
 
 
 def _title(point: SweepPoint) -> str:

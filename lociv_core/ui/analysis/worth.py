@@ -1,5 +1,6 @@
 """What the model is worth: against simpler ways to design, and through pooling."""
 
+from functools import partial
 from operator import attrgetter
 
 import streamlit as st
@@ -10,25 +11,30 @@ from lociv_core.studies.analysis.worth import Worth, model_worth, pooling
 from lociv_core.ui.analysis.common import study
 from lociv_core.ui.session import state
 from lociv_core.ui.session.job_queue import Hooks
+from lociv_core.ui.widgets.adoption import adopt_button
 from lociv_core.ui.widgets.charts import show_chart
-from lociv_core.ui.widgets.map_view import show_network
+from lociv_core.ui.widgets.map_view import show_map
+from lociv_core.ui.widgets.questions import question, run_button
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.format import number, percent
+from lociv_core.viz.maps.network import network_map
 from lociv_core.viz.worth import extra_cost_figure, pooling_figure
 
+_KIND = "worth"
 
-def worth_section(result: Result) -> None:
-    st.markdown(
-        "What is gained by choosing sites and stock together, and by allowing for demand that "
-        "moves together?"
-    )
-    about = "Designs this network in two simpler ways too, and prices all three alike."
-    asked = st.button("Compare", help=about, type="primary")
+
+def show_worth(result: Result) -> None:
+    with question(
+        "What is gained by choosing sites and stock together, and by allowing for correlation?",
+        "Design this network in two simpler ways, and price all three alike.",
+    ):
+        asked = run_button("Compare", _KIND, "It takes a few times as long as one solve.")
 
     def work(hooks: Hooks) -> Worth:
         return model_worth(result, workers=hooks.cores, progress=hooks.progress, stop=hooks.stop)
 
     best = attrgetter("integrated")
-    if worth := study("worth", result, work, label="Comparing", asked=asked, offers=best):
+    if worth := study(_KIND, result, work, label="Comparing", asked=asked, offers=best):
         _show_savings(worth)
         _offer_better(worth.integrated, result)
         _show_simpler_design(worth)
@@ -75,7 +81,7 @@ def _offer_better(best: Result, current: Result) -> None:
             f"Savings are those of the best design found, at {number(best.total_cost)} per "
             f"{best.scenario.settings.period}. Your current one costs {number(current.total_cost)}."
         )
-        st.button("Adopt it", help="Make it the current design.", on_click=state.adopt, args=[best])
+        adopt_button(partial(state.adopt, best))
 
 
 def _show_simpler_design(worth: Worth) -> None:
@@ -91,7 +97,7 @@ def _show_simpler_design(worth: Worth) -> None:
     shown = designs[name]
     left, right = st.columns([3, 2])
     with left:
-        show_network(shown.scenario, shown, key="worth-map", width=610, height=360)
+        show_map(network_map(shown, map_size(0.59, 360)), key="worth-map")
     with right:
         warehouses = counted(len(shown.design.plant_of), "warehouse")
         if shown.design == best.design:

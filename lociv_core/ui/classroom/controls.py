@@ -1,12 +1,7 @@
 """The controls that the tabs share."""
 
-from collections.abc import Callable, Mapping
-
-import pandas as pd
 import streamlit as st
 
-from lociv_core.io.export import csv_files, zip_bytes
-from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
@@ -16,11 +11,8 @@ from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.results import Comparison
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks
-from lociv_core.ui.widgets.downloads import download_button
-from lociv_core.ui.widgets.map_view import FULL_WIDTH, show_network
 from lociv_core.ui.widgets.sliders import parameter_sliders
 from lociv_core.ui.widgets.text import literal
-from lociv_core.ui.widgets.window import spare_room
 from lociv_core.viz.format import number
 
 _BUDGETS = [
@@ -85,25 +77,6 @@ def warn_of_unequal_work(solvers: list[str], budget: Budget) -> None:
         st.info(_UNEQUAL_WORK, icon=":material/balance:")
 
 
-def run_button(label: str, kind: str, help: str, *, ready: bool = True) -> bool:
-    return st.button(
-        label,
-        f"run-{kind}",
-        help,
-        type="primary",
-        icon=":material/play_arrow:",
-        disabled=not ready or jobs.is_active(kind),
-    )
-
-
-def ask(question: str, words: str, label: str, kind: str, help: str) -> bool:
-    """A question with a few words below it, and beside them the button that answers it."""
-    text, button = st.columns([5, 1], vertical_alignment="center")
-    text.markdown(f"**{question}**  \n{words}")
-    with button:
-        return run_button(label, kind, help)
-
-
 def start_plan(kind: str, plan: Plan, scheduler: str | None) -> None:
     jobs.start_job(kind, lambda hooks: run_for(hooks, plan, scheduler), label="Running", about=plan)
     st.rerun()
@@ -125,19 +98,3 @@ def note_other_inputs(scenario: Scenario) -> None:
             f"These results are for earlier inputs ({literal(scenario.name)}). Run it again.",
             icon=":material/history:",
         )
-
-
-def show_half_map(result: Result, key: str, height: int) -> None:
-    """A map in one of two columns. ``height`` is that on a laptop."""
-    spare = spare_room()
-    width, height = (FULL_WIDTH + spare.width) // 2, height + spare.height // 2
-    show_network(result.scenario, result, key=key, width=width, height=height)
-
-
-def download_tables(name: str, tables: Callable[[], Mapping[str, pd.DataFrame]]) -> None:
-    download_button(
-        "Download as CSV",
-        lambda: zip_bytes(csv_files(tables())),
-        f"{name}.zip",
-        help="A zip with a CSV file for each table behind these charts.",
-    )

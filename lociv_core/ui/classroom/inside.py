@@ -8,14 +8,19 @@ from lociv_core.model.scenario import network_of
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.comparison.race import history_table
-from lociv_core.ui.classroom import controls
 from lociv_core.ui.classroom.race import RACE, finishers, follow_race, histories_of, start_race
 from lociv_core.ui.session import jobs
 from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.downloads import download_tables
+from lociv_core.ui.widgets.map_view import show_map
+from lociv_core.ui.widgets.questions import run_button
+from lociv_core.ui.widgets.window import map_size, taller
 from lociv_core.viz.classroom.search import at_moment, close_up, detail_figure
 from lociv_core.viz.convergence import convergence_figure
-from lociv_core.viz.format import number
+from lociv_core.viz.format import duration, number
+from lociv_core.viz.maps.network import network_map
 
+_AT_ONCE = 0.02  # of a run's time
 _EXPLANATIONS = {
     "temperature": "The hotter it is, the more readily annealing accepts a dearer design.",
     "acceptance_rate": "The share of moves that it takes. The paper's SA counts idle ones too.",
@@ -37,12 +42,10 @@ def show_inside() -> None:
             label_visibility="collapsed",
         )
         _show_run(solver, results[solver])
-        controls.download_tables(
-            "inside", lambda: {"history": history_table(histories_of(results))}
-        )
+        download_tables("inside", lambda: {"history": history_table(histories_of(results))})
     elif not jobs.is_active(RACE):
         st.caption("This tab looks inside the runs of a race.")
-        if controls.run_button("Race", RACE, "Race the four heuristics on the current scenario."):
+        if run_button("Race", RACE, "Race the four heuristics on the current scenario."):
             start_race()
 
 
@@ -53,12 +56,14 @@ def _show_run(solver: str, result: Result) -> None:
     with replay:
         seconds = _show_replay(solver, result)
     with charts:
-        figure = close_up(convergence_figure(histories, period, height=250), result.history)
+        figure = close_up(
+            convergence_figure(solver, result.history, period, height=taller(240)), result.history
+        )
         show_chart(at_moment(figure, seconds), key="inside-cost")
         details = [name for name in _EXPLANATIONS if name in result.history[-1].details]
         for detail, column in zip(details, st.columns(len(details) or 1), strict=False):
             with column:
-                figure = detail_figure(histories, detail, period, height=180)
+                figure = detail_figure(histories, detail, period, height=170)
                 show_chart(at_moment(figure, seconds), key=f"inside-{detail}")
                 st.caption(_EXPLANATIONS[detail])
 
@@ -88,8 +93,10 @@ def _show_replay(solver: str, result: Result) -> float:
     assert layout is not None
     then = evaluate(scenario, design_of(network_of(scenario), layout))
     st.markdown(
-        f"After {number(step.seconds)} s: **{number(then.total_cost)}** per "
+        f"After {duration(step.seconds)}: **{number(then.total_cost)}** per "
         f"{scenario.settings.period}, with {counted(len(then.design.plant_of), 'warehouse')}"
     )
-    controls.show_half_map(then, "replay-map", 300)
+    show_map(network_map(then, map_size(0.5, 280)), key="replay-map")
+    if steps[-1].seconds < _AT_ONCE * result.history[-1].seconds:
+        st.caption("It found its best almost at once. A race on a larger scenario shows more.")
     return step.seconds

@@ -5,10 +5,13 @@ import streamlit as st
 from lociv_core.io.samples import sample_scenario
 from lociv_core.model.wording import counted
 from lociv_core.studies.comparison.walkthrough import Panel, Step, walkthrough, walkthrough_table
-from lociv_core.ui.classroom import controls
 from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.downloads import download_tables
+from lociv_core.ui.widgets.map_view import show_map
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.classroom.search import keys_figure
 from lociv_core.viz.format import number
+from lociv_core.viz.maps.network import network_map
 
 
 def show_keys() -> None:
@@ -33,7 +36,7 @@ def show_keys() -> None:
                 {"keys-draw": st.session_state["keys-draw"] + 1}
             ),
         )
-        controls.download_tables("keys", lambda: {"keys": walkthrough_table(steps)})
+        download_tables("keys", lambda: {"keys": walkthrough_table(steps)})
     step = steps[title]
     st.markdown(step.words)
     columns = st.columns(2, gap="medium")
@@ -42,7 +45,7 @@ def show_keys() -> None:
             _show_panel(panel, f"keys-{place}")
     if len(step.panels) == 1:
         with columns[1]:
-            controls.show_half_map(step.panels[0].result, "keys-map", 370)
+            show_map(network_map(step.panels[0].result, map_size(0.5, 350)), key="keys-map")
     st.caption("This is the tiny sample. In the last column only the plants' keys count.")
 
 

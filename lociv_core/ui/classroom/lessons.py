@@ -16,10 +16,15 @@ from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.cluster import scheduler_input
+from lociv_core.ui.widgets.downloads import download_tables
+from lociv_core.ui.widgets.map_view import show_legend, show_map
+from lociv_core.ui.widgets.questions import question, run_button
 from lociv_core.ui.widgets.text import literal
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.classroom.search import detail_figure
 from lociv_core.viz.classroom.seeds import band_figure, box_figure
 from lociv_core.viz.format import number
+from lociv_core.viz.maps.network import network_map
 
 _CORRELATION, _OWN = "Why correlation matters", "Sweep a parameter"
 _SWEEP_SEEDS = 8
@@ -43,9 +48,9 @@ def show_lessons() -> None:
         _show_lesson(f"lesson-{list(LESSONS).index(title)}", LESSONS[title])
 
 
-def _ask(kind: str, question: str, look_for: str) -> bool:
-    words, help = f"*Look for this:* {look_for}", "It leaves your own scenario alone."
-    return controls.ask(question, words, "Run the lesson", kind, help)
+def _ask(kind: str, text: str, look_for: str) -> bool:
+    with question(text, f"*Look for this:* {look_for}"):
+        return run_button("Run the lesson", kind, "It leaves your own scenario alone.")
 
 
 def _show_lesson(kind: str, lesson: Lesson) -> None:
@@ -60,7 +65,7 @@ def _show_lesson(kind: str, lesson: Lesson) -> None:
         comparison, examples = job.outcome
         _show_charts(comparison, examples, lesson.detail)
         tables = {"example_runs": history_table(examples)} if examples else {}
-        controls.download_tables("lesson", lambda: comparison_tables(comparison) | tables)
+        download_tables("lesson", lambda: comparison_tables(comparison) | tables)
 
 
 def _show_charts(
@@ -86,9 +91,9 @@ def _show_correlation() -> None:
     kind = "lesson-correlation"
     if _ask(
         kind,
-        "Shops that share a warehouse share its safety stock. What if their demands move together?",
+        "Retailers share their warehouse's safety stock. What if their demands move together?",
         "Independent swings cancel out, so one central warehouse pays for its longer deliveries. "
-        "Correlated swings add up: pooling saves little, and warehouses move closer to the shops.",
+        "Correlated swings add up: pooling saves little, and warehouses move closer to demand.",
     ):
         jobs.start_job(kind, lambda hooks: correlation_lesson(), label="Solving")
         st.rerun()
@@ -104,9 +109,11 @@ def _show_correlation() -> None:
                 f":gray[Of that, safety stock costs {number(result.costs['safety_stock'])} and "
                 f"deliveries {number(result.costs['outbound_transport'])}]"
             )
-            controls.show_half_map(result, f"correlation-{correlation}", 320)
+            drawing = network_map(result, map_size(0.5, 320))
+            show_map(drawing, key=f"correlation-{correlation}", legend=False)
+    show_legend(drawing)
     costs = pd.DataFrame({"correlation": key, **result.costs} for key, result in results.items())
-    controls.download_tables("correlation", lambda: {"costs": costs})
+    download_tables("correlation", lambda: {"costs": costs})
 
 
 def _show_sweep() -> None:
@@ -125,7 +132,7 @@ def _show_sweep() -> None:
             help=f"Values across its whole range are tried, each with {_SWEEP_SEEDS} seeds.",
         )  # fmt: skip
         budget = controls.budget_input(kind, 0.2)
-        pressed = controls.run_button("Run", kind, "Each run has a core to itself.")
+        pressed = run_button("Run", kind, "Each run has a core to itself.")
     with st.expander("Cluster", type="compact"):
         scheduler = scheduler_input()
     if pressed:
@@ -136,4 +143,4 @@ def _show_sweep() -> None:
         controls.note_other_inputs(job.about.first_scenario)
         if evidence.show_conclusion(comparison := job.outcome):
             _show_charts(comparison, {}, None)
-            controls.download_tables("parameter", lambda: comparison_tables(comparison))
+            download_tables("parameter", lambda: comparison_tables(comparison))

@@ -11,6 +11,8 @@ from lociv_core.ui.classroom import controls
 from lociv_core.ui.session import jobs
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.cluster import scheduler_input
+from lociv_core.ui.widgets.downloads import download_tables
+from lociv_core.ui.widgets.questions import question, run_button
 from lociv_core.viz.classroom.paper import study_figures
 from lociv_core.viz.format import number
 
@@ -26,13 +28,10 @@ _LESSONS_OF_THE_CHARTS = (
 
 
 def show_paper() -> None:
-    pressed = controls.ask(
-        "The paper found its GA cheaper and its SA quicker, on 20 problems. Does that hold?",
-        paper_study.CAVEAT,
-        "Repeat it",
-        _KIND,
-        "Run both solvers on 20 problems of the same sizes. It takes a minute or so.",
-    )
+    text = "The paper found its GA cheaper and its SA quicker, on 20 problems. Does that hold?"
+    with question(text, paper_study.CAVEAT):
+        help = "Run both solvers on 20 problems of the same sizes. It takes a minute or so."
+        pressed = run_button("Repeat it", _KIND, help)
     with st.expander("Seeds and budgets", type="compact"):
         _start_if(pressed)
     job = jobs.show_job(_KIND)
@@ -46,7 +45,7 @@ def show_paper() -> None:
     with st.expander("Table 6", type="compact"):
         _show_table(comparison)
     st.caption(CREDIT)
-    controls.download_tables(
+    download_tables(
         "paper-study",
         lambda: (
             paper_study.paper_tables(comparison)

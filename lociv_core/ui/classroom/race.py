@@ -16,10 +16,15 @@ from lociv_core.ui.classroom import controls
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks, Job
 from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.downloads import download_tables
+from lociv_core.ui.widgets.map_view import show_legend, show_map
+from lociv_core.ui.widgets.questions import run_button
+from lociv_core.ui.widgets.sliders import seed_input
 from lociv_core.ui.widgets.text import literal
-from lociv_core.viz.classroom.search import detail_figure
-from lociv_core.viz.convergence import convergence_figure
+from lociv_core.ui.widgets.window import map_size
+from lociv_core.viz.classroom.search import race_figure
 from lociv_core.viz.format import duration, number, percent
+from lociv_core.viz.maps.network import network_map
 
 RACE = "race"
 _RACERS = ["sa", "ga", "paper-sa", "paper-ga"]
@@ -32,15 +37,12 @@ def show_race() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         solvers = controls.solvers_input(RACE, _RACERS)
         budget = controls.budget_input(RACE, _SECONDS)
-        pressed = controls.run_button(
+        pressed = run_button(
             "Race", RACE, "They run in turn, each on one core.", ready=bool(solvers)
         )
     with st.expander("Parameters and seed", type="compact"):
         entrants = controls.entrants_input(solvers, budget)
-        seed = st.number_input(
-            "Seed", 0, 10**9, 1, key="race-seed", width=190, persist_state="session",
-            help="Another seed makes other random choices.",
-        )  # fmt: skip
+        seed = seed_input("race-seed", "Another seed makes other random choices.")
     controls.warn_of_unequal_work(solvers, budget)
     if pressed:
         start_race(entrants, seed)
@@ -92,11 +94,8 @@ def histories_of(results: Mapping[str, Result]) -> dict[str, Sequence[Progress]]
 
 def _show_curves(plan: Plan, histories: Mapping[str, Sequence[Progress]]) -> None:
     period = plan.first_scenario.settings.period
-    if plan.entrants[0].budget.evaluations is None:
-        figure = convergence_figure(histories, period)
-    else:
-        figure = detail_figure(histories, "best_cost", period, axis="evaluations")
-    show_chart(figure, key="race-curves")
+    axis = controls.axis_of(plan.entrants[0].budget)
+    show_chart(race_figure(histories, period, axis), key="race-curves")
 
 
 def _show_finish(job: Job) -> None:
@@ -113,23 +112,25 @@ def _show_finish(job: Job) -> None:
         if place % 2 == 0:
             columns = st.columns(2)
         with columns[place % 2]:
-            _show_finisher(name, result, least)
+            st.markdown(_standing(name, result, least))
+            drawing = network_map(result, map_size(0.5, 300))
+            show_map(drawing, key=f"race-{name}", legend=False)
+    show_legend(drawing)
     st.caption("One run of each can be luck. The Many seeds tab tells luck from merit.")
-    controls.download_tables("race", lambda: _tables(results))
+    download_tables("race", lambda: _tables(results))
 
 
-def _show_finisher(name: str, result: Result, least: float) -> None:
+def _standing(name: str, result: Result, least: float) -> str:
     excess = result.total_cost / least - 1 if least else 0.0
     verdict = (
         "the cheapest" if excess < 1e-9 else f"{percent(excess, 2 if excess < 0.01 else 1)} dearer"
     )
-    st.markdown(
+    return (
         f"**{SOLVER_LABELS[name]}**: {number(result.total_cost)} per "
         f"{result.scenario.settings.period}, {verdict}  \n"
         f":gray[{counted(len(result.design.plant_of), 'warehouse')} · "
         f"{counted(result.history[-1].evaluations, 'evaluation')} in {duration(result.seconds)}]"
     )
-    controls.show_half_map(result, f"race-{name}", 300)
 
 
 def _tables(results: Mapping[str, Result]) -> dict[str, pd.DataFrame]:

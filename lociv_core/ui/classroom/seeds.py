@@ -17,6 +17,8 @@ from lociv_core.ui.classroom import controls, evidence
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.cluster import scheduler_input
+from lociv_core.ui.widgets.downloads import download_tables
+from lociv_core.ui.widgets.questions import run_button
 from lociv_core.viz.classroom.seeds import band_figure, box_figure, target_figure
 from lociv_core.viz.format import number
 
@@ -29,9 +31,7 @@ def show_seeds() -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         solvers = controls.solvers_input(_KIND, ["paper-sa", "paper-ga"])
         budget = controls.budget_input(_KIND, 0.5)
-        pressed = controls.run_button(
-            "Run", _KIND, "Each run has a core to itself.", ready=bool(solvers)
-        )
+        pressed = run_button("Run", _KIND, "Each run has a core to itself.", ready=bool(solvers))
     with st.expander("Seeds, problems and parameters", type="compact"):
         seeds, prove, further, scheduler = _options()
         entrants = controls.entrants_input(solvers, budget)
@@ -89,7 +89,7 @@ def _show_results(whole: Comparison) -> None:
     with st.expander("Time to reach a target", type="compact"):
         arrivals = _show_target(comparison, period)
     evidence.show_tests(whole)
-    controls.download_tables(
+    download_tables(
         "many-seeds",
         lambda: (
             comparison_tables(whole)

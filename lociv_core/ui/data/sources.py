@@ -23,7 +23,6 @@ from lociv_core.ui.widgets.downloads import download_button
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.sliders import seed_input, slider_grid
 from lociv_core.ui.widgets.text import literal
-from lociv_core.viz.text import shortened
 
 _REPLACED = "replaced-work"
 _SIZES = {
@@ -88,7 +87,9 @@ def generator() -> None:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             make = _realistic(sliders) if kind.startswith("Realistic") else _from_paper()
             seed = seed_input("generate-seed", "The same seed and sliders give the same network.")
-            pressed = st.button("Generate network", help="Replace the current scenario.")
+            pressed = st.button(
+                "Generate network", help="Replace the current scenario.", type="primary"
+            )
         if pressed:
             try:
                 with st.spinner("Generating…"):
@@ -104,10 +105,10 @@ def undo_button() -> None:
     if _REPLACED in st.session_state:
         scenario, _ = st.session_state[_REPLACED]
         st.button(
-            f"Back to {literal(shortened(scenario.name, 16))}",
+            "Undo",
             type="tertiary",
             icon=":material/undo:",
-            help="Bring back the scenario and design that were replaced.",
+            help=f"Bring back {literal(scenario.name)}, and its design if it had one.",
             on_click=_undo,
         )
 

@@ -38,8 +38,16 @@ _HELP = {
     "lead_time": "In {period}s, from order to arrival. Blank: as in the settings.",
     "lead_time_days": "In days, from order to arrival.",
 }
-_PER_PERIOD = ("fixed_cost", "capacity", "demand_mean")
-_LARGE = (*_PER_PERIOD, "demand_std", "demand_variance", "order_cost", "shipment_cost")
+_UNITS = {
+    **dict.fromkeys(["fixed_cost", "capacity", "demand_mean", "demand_std"], " / {period}"),
+    "holding_cost": " / unit / {period}",
+    "shortage_cost": " / unit",
+    "lead_time": " ({period}s)",
+}
+_LARGE = (
+    "fixed_cost", "capacity", "demand_mean", "demand_std", "demand_variance", "order_cost",
+    "shipment_cost",
+)  # fmt: skip
 _ONLY_IF_GIVEN = {"demand_variance", "lead_time_days"}
 
 
@@ -78,7 +86,7 @@ def column_settings(scenario: Scenario, name: str) -> dict[str, Any]:
     }
     columns = {}
     for key, rule in COLUMNS[name].items():
-        label = f"{rule.label} / {period}" if key in _PER_PERIOD else rule.label
+        label = rule.label + _UNITS.get(key, "").format(period=period)
         help = _HELP[key].format(period=period)
         if key in choices:
             columns[key] = st.column_config.SelectboxColumn(label, help=help, options=choices[key])

@@ -18,7 +18,7 @@ from lociv_core.model.schema import COLUMNS, SITE_TABLES
 from lociv_core.ui.data.table_columns import column_settings, editable_table
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.errors import show_error
-from lociv_core.ui.widgets.window import spare_room
+from lociv_core.ui.widgets.window import taller
 
 MOST_CELLS = 500_000
 _DRAFTS = "table-drafts"
@@ -41,7 +41,7 @@ class _Draft:
 def edit_table(name: str) -> None:
     """Show one of the current scenario's tables for editing."""
     scenario, draft = state.current_scenario(), _drafts().get(name)
-    height = 352 + spare_room().height
+    height = taller(387)
     if name in scenario.tables and scenario.tables[name].size > MOST_CELLS:
         st.info("This table is too large to edit here. Download the scenario to change it.")
         st.dataframe(scenario.tables[name].iloc[:1000, :50], height=height)

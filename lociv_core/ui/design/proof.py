@@ -1,14 +1,16 @@
 """How good is this design? A lower bound from the exact solver, and a better design if any."""
 
-from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT, Result
+from lociv_core.solvers.combining import with_bound
 from lociv_core.solvers.solve import solve
-from lociv_core.ui.design.summary import quality
+from lociv_core.ui.design.summary import is_bounded, quality
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks, Job
+from lociv_core.ui.widgets.adoption import adopt_button
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.viz.bounds import bounds_figure
 from lociv_core.viz.format import duration, number, percent
@@ -24,8 +26,9 @@ def proof_panel(result: Result) -> None:
     job = jobs.find_job(PROOF)
     if job is not None and job.about != result.scenario:
         jobs.discard_job(PROOF)  # what it proves holds for other inputs
+        job = None
     if not jobs.is_active(PROOF):
-        _show_verdict(result)
+        _show_verdict(result, job.outcome if job and job.outcome else result)
     ended = jobs.show_job(PROOF, live=lambda job: _show_live(job, result))
     if ended is not None:
         _offer(result, ended.outcome)
@@ -35,14 +38,6 @@ def proof_panel(result: Result) -> None:
             searched.history, result.scenario.settings.period, own_cost=_own(result)
         )
         show_chart(figure, key="proof-chart")
-
-
-def with_bound(result: Result, proved: Result) -> Result:
-    """The result with the higher of the two lower bounds, if both are for the same inputs."""
-    if proved.lower_bound is None or proved.scenario != result.scenario:
-        return result
-    bound = max(proved.lower_bound, result.lower_bound or 0.0)
-    return replace(result, lower_bound=bound if result.breaches else min(bound, result.total_cost))
 
 
 def start_proof(result: Result) -> None:
@@ -67,9 +62,9 @@ def start_proof(result: Result) -> None:
     jobs.start_job(PROOF, work, label="Proving", about=result.scenario)
 
 
-def _show_verdict(result: Result) -> None:
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        st.markdown(_verdict(result), width="stretch")
+def _show_verdict(result: Result, best: Result) -> None:
+    with st.container(horizontal=True, wrap=False, vertical_alignment="bottom", gap="medium"):
+        st.markdown(_verdict(result, best), width="stretch")
         if result.status == "optimal":
             return
         st.segmented_control(
@@ -92,7 +87,7 @@ def _show_verdict(result: Result) -> None:
         )
 
 
-def _verdict(result: Result) -> str:
+def _verdict(result: Result, best: Result) -> str:
     if result.lower_bound is None:
         return (
             "**Could another design be cheaper?**  \nFind a cost that no design can go below, and "
@@ -103,11 +98,14 @@ def _verdict(result: Result) -> str:
     if result.breaches:
         return f"**This design breaks constraints.**  \n{floor} and keep them all."
     if result.status == "optimal":
-        headline = f"Optimal, to within {OPTIMAL_GAP_PERCENT}%"
-    else:
-        headline = quality(result) or "Nothing is proved yet"
+        return f"**Optimal, to within {OPTIMAL_GAP_PERCENT}%.**  \n{floor}."
+    if not is_bounded(best):
+        return (
+            f"**No close bound yet.**  \n{floor}, which says little about yours. Search for "
+            "longer: a large network needs minutes."
+        )
     left = number(result.total_cost - result.lower_bound)
-    return f"**{headline}.**  \n{floor}, so at most {left} is left to save. Downloads include this."
+    return f"**{quality(result)}.**  \n{floor}, so at most {left} is left to save."
 
 
 def _show_live(job: Job, result: Result) -> None:
@@ -134,13 +132,7 @@ def _offer(result: Result, found: Result) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.success(words, icon=":material/trending_down:")
-        st.button(
-            "Use the better design",
-            icon=":material/check:",
-            help="It replaces the design on this page.",
-            on_click=state.set_result,
-            args=(with_bound(found, result),),
-        )
+        adopt_button(partial(state.set_result, with_bound(found, result)))
 
 
 def _own(result: Result) -> float | None:

@@ -1,24 +1,25 @@
 """A design in a few figures and words."""
 
 import math
-from functools import lru_cache
 from typing import Literal
 
 import streamlit as st
 
 from lociv_core.model.result import Result
-from lociv_core.model.scenario import Scenario
-from lociv_core.model.wording import counted, listing
+from lociv_core.model.scenario import network_of
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.reach import mean_distance
-from lociv_core.studies.what_if.today import evaluate_today, has_today
-from lociv_core.ui.frame import navigation
+from lociv_core.ui.design.savings import against_today, todays_network
 from lociv_core.ui.session import state
-from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.text import bullets, literal
-from lociv_core.ui.widgets.window import spare_room
-from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import distance_unit, duration, number, percent
+
+_CLOSE_GAP_PERCENT = 25
+
+
+def is_bounded(result: Result) -> bool:
+    """Whether a bound is near enough to speak for the design. A first, rough one is not."""
+    return result.gap_percent is not None and result.gap_percent <= _CLOSE_GAP_PERCENT
 
 
 def quality(result: Result) -> str | None:
@@ -40,8 +41,9 @@ def origin(result: Result) -> str:
         words = f"{solver} found this in {duration(result.seconds)}."
     if result.breaches:
         return f":red-badge[Breaks constraints] {words}"
-    proved = quality(result)
-    return f":green-badge[:material/verified: {proved}] {words}" if proved else words
+    if is_bounded(result):
+        return f":green-badge[:material/verified: {quality(result)}] {words}"
+    return words
 
 
 def show_warnings(result: Result) -> None:
@@ -55,37 +57,14 @@ def show_warnings(result: Result) -> None:
         st.error(f"**This design breaks constraints.**\n\n{bullets(list(result.breaches), 5)}")
 
 
-def against_today(cost: float, today: float) -> str:
-    """What a design saves on today's network, or adds to it, in money and as a share."""
-    if math.isclose(cost, today):
-        return "The same as today"
-    change, direction = abs(cost - today), "less" if cost < today else "more"
-    return f"{number(change)} ({percent(change / today)}) {direction} than today"
-
-
-def site_changes(result: Result) -> str | None:
-    """A line of Markdown: which of today's warehouses to keep and to close, and which to open."""
-    if (today := _today(result.scenario)) is None:
-        return None
-    before, after = (
-        each.open_warehouses.set_index("warehouse")["warehouse_name"] for each in (today, result)
-    )
-    kept = before.index.intersection(after.index)
-    sentences = [f"**Keep** {len(kept):,} of today's {counted(len(before), 'warehouse')}."]
-    for verb, names in (("Close", before.drop(kept)), ("Open", after.drop(kept))):
-        if len(names):
-            sentences.append(f"**{verb}** {literal(listing(names))}.")
-    return " ".join(sentences)
-
-
 def show_headlines(result: Result) -> None:
     """The figures, for a horizontal container."""
     scenario = result.scenario
-    _show_total(result)
-    for kind, opened in (
-        ("warehouses", result.open_warehouses),
-        ("plants", result.open_plants),
-    ):
+    show_total(result)
+    sites = {"warehouses": result.open_warehouses}
+    if not network_of(scenario).has_free_source:
+        sites["plants"] = result.open_plants
+    for kind, opened in sites.items():
         count = f"{len(opened):,} of {len(scenario.tables[kind]):,}"
         st.metric(f"Open {kind}", count, help=f"Out of all the {kind} in the scenario.")
     if (distance := mean_distance(result)) is not None:
@@ -97,37 +76,12 @@ def show_headlines(result: Result) -> None:
         st.metric("Fill rate", percent(result.fill_rate, 2), help=words)
 
 
-def show_last_run(result: Result | None) -> None:
-    """The Solve page's account of the search that has ended."""
-    spare = spare_room().height
-    if result is None:
-        with st.container(border=True, height=420 + spare, vertical_alignment="center"):
-            words = "Press **Solve**, and watch here as the cost falls."
-            st.caption(words, text_alignment="center")
-        return
-    show_warnings(result)
-    period = result.scenario.settings.period
-    with st.container(horizontal=True, vertical_alignment="center"):
-        _show_total(result)
-        if result.history:
-            st.metric("Designs tried", number(result.history[-1].evaluations))
-        navigation.button_to("design", "See the design")
-    st.caption(origin(result))
-    if result.history and result.solver:
-        show_chart(convergence_figure({result.solver: result.history}, period, height=380 + spare))
-
-
-def _show_total(result: Result) -> None:
+def show_total(result: Result) -> None:
     words, change = "Sites, transport and stock together, in the currency of your data.", None
-    network = _today(result.scenario)
+    network = todays_network(result.scenario)
     if today := network and network.total_cost:
         words += f" Today's network costs {number(today)}; the Scenarios page compares the two."
         change = against_today(result.total_cost, today)
     label = f"Total cost per {result.scenario.settings.period}"
     colour: Literal["green", "orange"] = "green" if result.total_cost <= (today or 0) else "orange"
     st.metric(label, number(result.total_cost), change, colour, delta_arrow="off", help=words)
-
-
-@lru_cache(maxsize=2)
-def _today(scenario: Scenario) -> Result | None:
-    return evaluate_today(scenario) if has_today(scenario) else None

@@ -1,10 +1,12 @@
 """Compiling the solvers in the background, so that the first solve need not wait for it."""
 
 import threading
+import time
 from functools import cache
 
 import streamlit as st
 
+from lociv_core.ui.session import jobs
 from lociv_core.viz.convergence import convergence_figure
 
 _done = threading.Event()
@@ -32,10 +34,15 @@ def _note() -> None:
 
 def _compile() -> None:
     try:
+        # Numba is slow to import, so that happens on this thread too.
+        from lociv_core.solvers.exact.warmup import compile_exact
         from lociv_core.solvers.search.warmup import compile_solvers
 
         # Plotly loads its parts on first use, which would take time from the first search.
-        convergence_figure({}, "").add_scatter().to_json()
+        convergence_figure("sa", [], "").add_scatter().to_json()
         compile_solvers()
     finally:
         _done.set()
+    while jobs.QUEUE.load():  # only a proof needs the rest, so it takes no time from a search
+        time.sleep(1)
+    compile_exact()

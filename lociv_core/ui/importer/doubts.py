@@ -19,6 +19,7 @@ from lociv_core.viz.format import number, percent
 
 _RATE_OF = {"outbound_transport": "outbound_rate", "inbound_transport": "inbound_rate"}
 _TRIAL_SPREAD = 0.3
+_TRIAL_DAYS = 7
 
 
 def show_doubts(upload: Upload) -> None:
@@ -31,6 +32,13 @@ def show_doubts(upload: Upload) -> None:
             _warn("No delivery rate is given, so 1 is assumed. It shapes the design: give yours.")
         if lacks_inventory_data(scenario):
             _warn_of_no_stock(upload)
+        elif _has_long_lead_time(scenario):
+            _warn(
+                f"No lead time is given, so an order takes a whole {scenario.settings.period} to "
+                "arrive. It sizes safety stock: give yours below.",
+                f"Try {_TRIAL_DAYS} days",
+                partial(upload.answer, "settings", "lead_time_days", float(_TRIAL_DAYS)),
+            )
     if upload.options.fixes:
         st.button(
             "Undo the fixes",
@@ -62,6 +70,12 @@ def _accept(upload: Upload, fix: str) -> None:
 def _has_no_rate(upload: Upload, scenario: Scenario) -> bool:
     given = {*changed_settings(scenario.settings), *upload.options.settings}
     return scenario.outbound_lanes is None and "outbound_rate" not in given
+
+
+def _has_long_lead_time(scenario: Scenario) -> bool:
+    """Whether the default of one period holds where that is implausibly long."""
+    given = {*changed_settings(scenario.settings), *scenario.tables.get("inbound_lanes", ())}
+    return scenario.settings.period == "year" and not given & {"lead_time", "lead_time_days"}
 
 
 def _warn_of_imbalance(upload: Upload, scenario: Scenario, found: Imbalance) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lociv_core.model.settings import SETTING_RULES
+from lociv_core.model.settings import SETTING_RULES, changed_settings
 from lociv_core.ui.importer.upload import Upload
 
 # The label and help of each column that is offered. {period} stands for the scenario's.
@@ -31,6 +31,7 @@ _RATES = {
     "outbound_rate": "Delivery rate per unit per {distance}",
     "inbound_rate": "Inbound rate per unit per {distance}",
     "lead_time": "Lead time, {period}s",
+    "lead_time_days": "Lead time, days",
     "shipment_cost": "Cost per inbound shipment",
 }
 
@@ -41,6 +42,11 @@ def show_values(upload: Upload) -> None:
     units = {"period": settings.period, "distance": settings.distance_unit}
     rates = [name for name in _RATES if placed or not name.endswith("_rate")]
     rates = [name for name in rates if name != "inbound_rate" or not upload.options.free_plant]
+    # Nobody thinks of a lead time in months or years.
+    in_days = settings.lead_time_days is not None or (
+        settings.period in ("month", "year") and "lead_time" not in changed_settings(settings)
+    )
+    rates.remove("lead_time" if in_days else "lead_time_days")
     fills = [target for target in _FILLS if _is_lacking(upload, target)]
     choices = ["period", "distance_unit"] if "lat" in placed else ["period"]
     count = len(choices) + len(rates) + len(fills)
@@ -53,6 +59,7 @@ def show_values(upload: Upload) -> None:
             0.0,
             value=None,
             format="%g",
+            placeholder=f"One {settings.period}" if name == "lead_time_days" else None,
             help=SETTING_RULES[name].help,
             **upload.bound(name, getattr(settings, name), partial(upload.answer, "settings", name)),
         )

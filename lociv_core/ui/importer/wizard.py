@@ -36,10 +36,11 @@ def guided_import() -> bool:
         current = state.current_scenario()
         # A further change to the import must build on any edits made since.
         upload.base = upload.base and current
+        row = st.container(horizontal=True, vertical_alignment="center")
         if upload.scenario and upload.scenario.name == current.name:
             news = "The files were added to" if upload.base else "Now in use:"
-            st.success(f"{news} {_contents(upload)}.", icon=":material/check_circle:")
-        if not st.toggle("Show how the files were read", help="Review or change the import."):
+            row.success(f"{news} {_contents(upload)}.", icon=":material/check_circle:")
+        if not row.toggle("Show how the files were read", help="Review or change the import."):
             if _needs_no_guidance(upload) and upload.scenario == current:
                 show_doubts(upload)  # these files were used at once, so nothing has been said yet
             return False

@@ -3,10 +3,13 @@
 import streamlit as st
 
 from lociv_core.model.costs import TERM_LABELS
-from lociv_core.ui.data.tabs import BACKORDER_NOTE
 from lociv_core.viz.theme import TERM_COLOURS
 
-TERMS = {
+BACKORDER_NOTE = (
+    "A blank backorder share is taken as 1: every customer waits for a late unit, which is the "
+    "cheapest case. It describes your customers, so give it where you know it."
+)
+_TERMS = {
     "plant_fixed": ("Running each open plant.", "g_k"),
     "warehouse_fixed": ("Running each open warehouse, and its lane from its plant.", "f_{jk}"),
     "outbound_transport": (
@@ -66,7 +69,7 @@ def show_terms() -> None:
     rows = [
         f'| :color[■]{{foreground="{TERM_COLOURS[term]}"}} **{TERM_LABELS[term]}** | {words} '
         f"| ${formula}$ |"
-        for term, (words, formula) in TERMS.items()
+        for term, (words, formula) in _TERMS.items()
     ]
     st.markdown("\n".join(["| Term | What it pays for | Per period |", "|---|---|---|", *rows]))
     with st.expander("The symbols"):

@@ -7,12 +7,11 @@ import pandas as pd
 import streamlit as st
 
 from lociv_core.model.costs import TERM_LABELS
-from lociv_core.model.design import partial_layout
 from lociv_core.model.errors import InputError
 from lociv_core.model.result import Result
-from lociv_core.model.scenario import network_of
 from lociv_core.studies.what_if.difference import Difference, compare_designs
 from lociv_core.studies.what_if.today import evaluate_today, has_today, today_assumptions
+from lociv_core.ui.design.savings import all_open_network
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.design_file import loaded_design
@@ -22,10 +21,9 @@ from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.text import literal
-from lociv_core.ui.widgets.window import spare_room
-from lociv_core.viz.format import number, percent, signed
-from lociv_core.viz.maps.canvas import canvas_of
-from lociv_core.viz.maps.changes import CHANGE_LEGEND, base_network, change_layers
+from lociv_core.ui.widgets.window import map_size, taller
+from lociv_core.viz.format import distance_unit, number, percent, signed
+from lociv_core.viz.maps.changes import change_map
 from lociv_core.viz.waterfall import waterfall_figure
 
 _CURRENT, _BASELINE, _TODAY = "Current design", "Before the changes", "Today's network"
@@ -36,7 +34,7 @@ _MEASURES = {
     "fill_rate": "Fill rate",
     "units_lost": "Lost sales, units per {period}",
     "safety_stock": "Safety stock, units",
-    "mean_distance": "Average delivery, {distance}",
+    "mean_distance": "Mean delivery, {distance}",
     "longest_distance": "Longest delivery, {distance}",
     "highest_utilisation": "Fullest warehouse",
 }
@@ -70,6 +68,8 @@ def _designs() -> dict[str, Callable[[], Result | None]]:
         designs[f"Saved: {entry.name}"] = partial(
             lambda name: library.load(name).result, entry.name
         )
+    if isinstance(shown, Result) and (every := all_open_network(shown)):
+        designs["Every warehouse open"] = lambda: every
     return designs
 
 
@@ -80,15 +80,15 @@ def _choose_and_compare(designs: dict[str, Callable[[], Result | None]]) -> None
         return
     first, second, figures = st.columns([0.25, 0.25, 0.5], vertical_alignment="center")
     names = (
-        first.selectbox("From", labels, 1, help="The design to measure against."),
-        second.selectbox("To", labels, 0, help="Changes are this design less the other."),
+        first.selectbox("Before", labels, 1, help="The design to measure against."),
+        second.selectbox("After", labels, 0, help="Changes are this design less the other."),
     )
     before, after = (designs[name]() for name in names)
     assert before is not None and after is not None
     difference = compare_designs(before, after)
     with figures, st.container(horizontal=True, horizontal_alignment="right", gap="large"):
-        cost_metric("Cost from", before, "Priced under its own inputs.")
-        cost_metric("Cost to", after, "Priced under its own inputs.", difference)
+        cost_metric("Before", before, "Priced under its own inputs.")
+        cost_metric("After", after, "Priced under its own inputs.", difference)
     with st.container():
         for name, result in dict(zip(names, (before, after), strict=True)).items():
             _show_cautions(name, result)
@@ -99,10 +99,10 @@ def _choose_and_compare(designs: dict[str, Callable[[], Result | None]]) -> None
 def _invite(designs: dict[str, Callable[[], Result | None]]) -> None:
     st.info(
         "A comparison needs two designs. Solve the scenario, then try a what-if or save a design. "
-        "To see today's network here, fill in the retailers' current_warehouse column."
+        "To see today's network here, fill in the retailers' **Today's warehouse** column."
     )
     if _CURRENT not in designs:
-        navigation.button_to("solve", "Solve it", primary=True)
+        navigation.button_to("solve", "Find a design", primary=True)
     if _TODAY in designs and (today := designs[_TODAY]()):
         cost_metric(_TODAY, today, "Priced by the same model as any other design.")
         _show_cautions(_TODAY, today)
@@ -117,18 +117,9 @@ def _show_cautions(name: str, result: Result) -> None:
 def _show_pictures(difference: Difference) -> None:
     left, right = st.columns([0.42, 0.58], gap="medium")
     with left:
-        show_chart(waterfall_figure(difference), key="compare-waterfall")
+        show_chart(waterfall_figure(difference, height=taller(360)), key="compare-waterfall")
     with right:
-        network = base_network(difference)
-        spare = spare_room()
-        size = (560 + spare.width * 4 // 7, 380 + spare.height // 2)
-        canvas = canvas_of(network, partial_layout(network, difference.after.design), size)
-        show_map(
-            canvas,
-            lambda dark: change_layers(difference, network, canvas, dark=dark),
-            CHANGE_LEGEND,
-            key="compare-map",
-        )
+        show_map(change_map(difference, map_size(0.56, 360)), key="compare-map")
 
 
 def _show_tables(difference: Difference) -> None:
@@ -150,9 +141,8 @@ def _show_tables(difference: Difference) -> None:
 
 
 def _service(difference: Difference) -> dict[str, list[str]]:
-    settings = difference.after.scenario.settings
-    on_globe = network_of(difference.after.scenario).geometry.kind == "globe"
-    units = {"period": settings.period, "distance": settings.distance_unit if on_globe else "x, y"}
+    scenario = difference.after.scenario
+    units = {"period": scenario.settings.period, "distance": distance_unit(scenario)}
     return {
         _MEASURES[measure].format(**units): _shares(row) if measure in _SHARES else _figures(row)
         for measure, row in difference.service.dropna(how="all").iterrows()
@@ -174,7 +164,7 @@ def _shares(row: pd.Series) -> list[str]:
 
 
 def _show_table(rows: dict[str, list[str]], heading: str) -> None:
-    columns = ["From", "To", "Change"]
+    columns = ["Before", "After", "Change"]
     table = pd.DataFrame(rows.values(), pd.Index(rows, name=heading), columns).reset_index()
     aligned = dict.fromkeys(columns, st.column_config.TextColumn(alignment="right"))
     st.dataframe(table, hide_index=True, column_config=aligned, height="content")
@@ -183,7 +173,7 @@ def _show_table(rows: dict[str, list[str]], heading: str) -> None:
 def _show_moves(difference: Difference, units: str) -> None:
     sites = difference.sites[difference.sites["change"] != "stays"]
     sites = sites.assign(demand_mean=sites["demand_after"].fillna(sites["demand_before"]))
-    ends = {"name": "Name", "before_name": "From", "after_name": "To"}
+    ends = {"name": "Name", "before_name": "Before", "after_name": "After"}
     for title, table, columns in (
         (
             "Sites that open or close",

@@ -1,5 +1,7 @@
 """Loading an exported design, to price it under the current inputs."""
 
+from functools import partial
+
 import streamlit as st
 
 from lociv_core.io.designs import read_design
@@ -7,6 +9,7 @@ from lociv_core.model.result import Result, evaluate
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.figures import cost_metric, show_breaches
 from lociv_core.ui.session import state
+from lociv_core.ui.widgets.adoption import adopt_button
 
 _FILES, _LOADED = "design-files", "design-loaded"
 
@@ -31,13 +34,13 @@ def load_design_panel() -> None:
         loaded = loaded_design()
         if loaded is None or loaded.scenario != state.current_scenario():
             return
-        cost_metric("Its cost", loaded, "Priced under the current inputs.")
+        cost_metric("This design", loaded, "Priced under the current inputs.")
         show_breaches("It", loaded)
-        st.button(
-            "Make it the current design",
-            help="Only a design that keeps every constraint can be the current one.",
-            on_click=steps.take_step,
-            args=(steps.Work(state.current_scenario(), loaded, steps.baseline()),),
+        adopt_button(
+            partial(
+                steps.take_step, steps.Work(state.current_scenario(), loaded, steps.baseline())
+            ),
+            "Only one that keeps every constraint can be.",
             disabled=bool(loaded.breaches) or loaded is state.current_result(),
         )
         st.caption("It is also on offer in the Compare tab.")

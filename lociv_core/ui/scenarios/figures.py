@@ -15,7 +15,7 @@ def cost_metric(label: str, result: Result, help: str, change: Difference | None
     """A design's total cost and, if given, its change from another."""
     text = None if change is None else _change_text(change)
     st.metric(
-        f"{label}, per {result.scenario.settings.period}",
+        f"{label}: cost per {result.scenario.settings.period}",
         number(result.total_cost),
         text,
         delta_color="off" if text == _SAME else "inverse",

@@ -26,8 +26,10 @@ _STATUS_BUTTONS = {
 }
 
 
-def follow_click(clicked: ClickedSite | None) -> bool:
+def follow_click(scenario: Scenario, clicked: ClickedSite | None) -> bool:
     """Choose the site that was clicked on the map. True if the click is a new one."""
+    if clicked and clicked.id not in getattr(network_of(scenario), f"{clicked.kind}s").ids:
+        clicked = None  # a map's selection outlives a change of scenario
     is_new = clicked is not None and clicked != st.session_state.get(_LAST_CLICK)
     st.session_state[_LAST_CLICK] = clicked
     if clicked is not None and is_new:
@@ -118,7 +120,7 @@ def _retailer(network: Network, design: Result | None, site: str) -> None:
     with st.container(horizontal=True):
         st.button(
             "Move",
-            help="Move it in this design only. Re-solving may move it again.",
+            help="Move it in this design only. A solve may move it again.",
             on_click=steps.attempt,
             args=(partial(_move, design, site, target),),
             disabled=design is None or target in (None, serving),
@@ -153,7 +155,7 @@ def _move(design: Result | None, retailer: str, warehouse: str) -> None:
         design = evaluate(pin_retailer(design.scenario, retailer, None), design.design)
     moved = move_retailer(design, retailer, warehouse)
     if moved.breaches:
-        remedy = "Pin the retailer instead, then re-solve."
+        remedy = "Pin the retailer instead, then solve again."
         raise InputError(Problem(f"After that move: {breach}", remedy) for breach in moved.breaches)
     steps.take_step(steps.Work(moved.scenario, moved, steps.baseline()))
 

@@ -1,4 +1,4 @@
-"""The What if tab: change the network, see the price at once, then re-solve."""
+"""The What if tab: change the network, see the price at once, then solve again."""
 
 import streamlit as st
 
@@ -13,11 +13,11 @@ from lociv_core.ui.scenarios.steps import Work
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.solve import solving
 from lociv_core.ui.widgets.errors import show_error
-from lociv_core.ui.widgets.map_view import show_network
-from lociv_core.ui.widgets.window import spare_room
+from lociv_core.ui.widgets.map_view import show_map
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.format import number
+from lociv_core.viz.maps.network import network_map
 
-MAP_SIZE = (660, 410)
 _PANEL = "what-if-panel"
 _SITE, _ADD, _SCALE = "A site", "New site", "Scale"
 
@@ -33,16 +33,13 @@ def show_what_if() -> None:
         if isinstance(shown, InfeasibleError):
             show_error(shown)
         elif design is not None and not jobs.is_active(jobs.SOLVE):
-            show_breaches("Until it is re-solved, this design", design)
+            show_breaches("Until you solve again, this design", design)
             _note_better_search(before, design)
     left, right = st.columns([0.68, 0.32], gap="medium")
     with left:
-        spare = spare_room()
-        width, height = MAP_SIZE[0] + spare.width * 2 // 3, MAP_SIZE[1] + spare.height
-        clicked = show_network(
-            scenario, design, key="what-if-map", selectable=True, width=width, height=height
-        )
-    if follow_click(clicked):
+        drawing = network_map(design or scenario, map_size(0.66, 390))
+        clicked = show_map(drawing, key="what-if-map", selectable=True)
+    if follow_click(scenario, clicked):
         st.session_state[_PANEL] = _SITE
     with right:
         _panel(design)
@@ -57,12 +54,12 @@ def _headline(before: Result | None, design: Result | None) -> None:
         if before is None:
             st.markdown("Solve the scenario first, so that each change gets a price.")
         elif not changed:
-            cost_metric("Cost", before, "The current design. Make a change to see its price.")
+            cost_metric("Now", before, "The current design. Make a change to see its price.")
         else:
-            cost_metric("Cost before", before, "The design from before these changes.")
+            cost_metric("Before", before, "The design from before these changes.")
         if before is not None and changed and design is not None:
-            label = "Cost now, re-solved" if design.solver else "Cost now, quick repair"
-            help = "A quick repair moves only what the change calls for. Re-solving may do better."
+            label = "After solving again" if design.solver else "After a quick repair"
+            help = "A quick repair moves only what the change calls for. A solve may do better."
             cost_metric(label, design, help, compare_designs(before, design))
         with st.container(horizontal=True, horizontal_alignment="right"):
             _solve_button(before, design)
@@ -90,10 +87,10 @@ def _note_better_search(before: Result | None, design: Result) -> None:
 def _solve_button(before: Result | None, design: Result | None) -> None:
     def start() -> None:
         state.workspace().keep(baseline=before)
-        solving.start(solving.Request(state.current_scenario(), "sa", design))
+        solving.start(solving.Request(state.current_scenario(), start=design))
 
     st.button(
-        "Solve" if before is None else "Re-solve",
+        "Solve" if before is None else "Solve again",
         "what-if-solve",
         "Search for the cheapest design under these inputs, starting from the one shown.",
         on_click=start,

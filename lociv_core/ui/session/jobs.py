@@ -80,13 +80,12 @@ def show_job(
     *,
     live: Callable[[Job], object] | None = None,
     every: float = 0.5,
-    show_errors: bool = True,
 ) -> Job | None:
     """Show a job's progress or its error, and return it once it has ended with an outcome.
 
     While the job waits or runs, a fragment redraws its place in line or its progress bar, Stop and
     ``live(job)`` every ``every`` seconds, and reruns the page when it ends. Otherwise nothing
-    polls. With ``show_errors=False`` a failed job is returned too, with its ``error``.
+    polls.
     """
     job = find_job(kind)
     if job is None:
@@ -97,7 +96,7 @@ def show_job(
         pause = _SLOW_POLL_SECONDS if waiting else min(_SLOW_POLL_SECONDS, every * QUEUE.load())
         st.fragment(_follow, run_every=max(every, pause))(job, job.phase, live)
         return None
-    if job.error is not None and show_errors:
+    if job.error is not None:
         show_error(job.error)
         return None
     return job
@@ -118,7 +117,7 @@ def _follow(job: Job, phase: str, live: Callable[[Job], object] | None) -> None:
             "Stop",
             key=f"stop_{job.kind}",
             icon=":material/stop:",
-            help="End now, and keep the best found so far.",
+            help="End now, and keep whatever has been found.",
             disabled=job.stopped,
             on_click=QUEUE.stop,
             args=(job,),

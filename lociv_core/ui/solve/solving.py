@@ -1,18 +1,18 @@
 """Starting a solve with one click, and following any solve while it runs."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import streamlit as st
 
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.solvers.combining import better_of
 from lociv_core.solvers.solve import solve
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.session import jobs
 from lociv_core.ui.session.job_queue import Hooks, Job
 from lociv_core.ui.widgets.charts import show_chart
-from lociv_core.ui.widgets.window import spare_room
+from lociv_core.ui.widgets.window import taller
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import number, percent
 
@@ -23,7 +23,7 @@ class Request(NamedTuple):
     """What a solve job is about."""
 
     scenario: Scenario
-    solver: str
+    solver: str = _DEFAULT_SOLVER
     start: Result | None = None
 
 
@@ -44,16 +44,6 @@ def start(request: Request, **options: Any) -> None:
     jobs.start_job(jobs.SOLVE, work, label=label, about=request, becomes_result=True)
 
 
-def better_of(earlier: Result, later: Result) -> Result:
-    """The later result, with whatever was better about the earlier one for the same inputs."""
-    if earlier.scenario != later.scenario or earlier.breaches:
-        return later
-    best = min(later, earlier, key=lambda result: result.total_cost)
-    bounds = [result.lower_bound for result in (earlier, later) if result.lower_bound is not None]
-    bound = min(max(bounds), best.total_cost) if bounds else None
-    return replace(later, design=best.design, lower_bound=bound)
-
-
 def quick_solve_button(scenario: Scenario, *, disabled: bool = False) -> None:
     """Solve with the defaults, and watch on the Design page."""
     if st.button(
@@ -62,10 +52,10 @@ def quick_solve_button(scenario: Scenario, *, disabled: bool = False) -> None:
         icon=":material/play_arrow:",
         help="Mend or discard the edits below first."
         if disabled
-        else "Find a design in a few seconds. The Solve page has other methods and their tuning.",
+        else "Find a design with the defaults. The Solve page has other solvers, and their tuning.",
         disabled=disabled,
     ):
-        start(Request(scenario, _DEFAULT_SOLVER))
+        start(Request(scenario))
         navigation.go_to("design")
 
 
@@ -94,9 +84,8 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
     def live(job: Job) -> None:
         about, solver, _ = job.about
         if chart_height is not None:
-            period = about.settings.period
-            height = chart_height + spare_room().height
-            figure = convergence_figure({solver: job.updates}, period, height=height)
+            period, height = about.settings.period, taller(chart_height)
+            figure = convergence_figure(solver, job.updates, period, height=height)
             show_chart(figure, key="live-convergence")
 
     ended = jobs.show_job(jobs.SOLVE, live=live)

@@ -1,9 +1,13 @@
 """Buttons that offer a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import PurePath
+from typing import Literal
 
+import pandas as pd
 import streamlit as st
+
+from lociv_core.io.export import csv_bytes, csv_files, zip_bytes
 
 _MEDIA_TYPES = {
     ".csv": "text/csv",
@@ -19,8 +23,7 @@ def download_button(
     file_name: str,
     *,
     help: str,
-    key: str | None = None,
-    primary: bool = False,
+    width: int | Literal["content"] = "content",
 ) -> None:
     """Offer a file that is made only on the click, which leaves the page as it is.
 
@@ -31,9 +34,23 @@ def download_button(
         make,
         file_name,
         mime=_MEDIA_TYPES.get(PurePath(file_name).suffix),
-        key=key or f"download-{file_name}",
+        key=f"download-{file_name}",
         help=help,
         on_click="ignore",
-        type="primary" if primary else "secondary",
+        width=width,
         icon=":material/download:",
+    )
+
+
+def download_table(name: str, table: pd.DataFrame) -> None:
+    """Offer the figures behind a study's charts."""
+    help = "The figures behind these charts, in full."
+    download_button("Download as CSV", lambda: csv_bytes(table), f"{name}.csv", help=help)
+
+
+def download_tables(name: str, tables: Callable[[], Mapping[str, pd.DataFrame]]) -> None:
+    """The same for a study with several tables."""
+    help = "A zip with a CSV file for each table behind these charts."
+    download_button(
+        "Download as CSV", lambda: zip_bytes(csv_files(tables())), f"{name}.zip", help=help
     )

@@ -1,10 +1,9 @@
 """The browser window's size. Pages are laid out for a laptop, and maps grow into any more room."""
 
-from typing import NamedTuple
-
 import streamlit as st
 
 _KEY = "window"
+_PAGE_WIDTH = 1040  # pixels, on a laptop
 # It reports in steps, and only a change, as each report reruns the page.
 _SCRIPT = """export default function ({ data, setStateValue }) {
     const beyond = (size, laptop) => Math.max(0, 40 * Math.floor((size - laptop) / 40));
@@ -18,19 +17,22 @@ _SCRIPT = """export default function ({ data, setStateValue }) {
 }"""
 
 
-class Room(NamedTuple):
-    """In pixels."""
-
-    width: int = 0
-    height: int = 0
-
-
 def measure_window() -> None:
     """Ask the browser for its size. The frame calls this on every page; it shows nothing."""
     gauge = st.components.v2.component("window_gauge", js=_SCRIPT)
-    gauge(key=_KEY, data=list(spare_room()), on_spare_change=lambda: None)
+    gauge(key=_KEY, data=_spare(), on_spare_change=lambda: None)
 
 
-def spare_room() -> Room:
-    """How much larger the window is than a laptop's."""
-    return Room(*(st.session_state.get(_KEY, {}).get("spare") or ()))
+def taller(height: int) -> int:
+    """A height that suits a laptop, grown by as much as the window is taller than one."""
+    return height + _spare()[1]
+
+
+def map_size(share: float, height: int) -> tuple[int, int]:
+    """The pixels that a map has, given its share of the page's width and its height on a laptop."""
+    return round(share * (_PAGE_WIDTH + _spare()[0])), taller(height)
+
+
+def _spare() -> list[int]:
+    """How much wider and taller the window is than a laptop's."""
+    return list(st.session_state.get(_KEY, {}).get("spare") or (0, 0))

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from lociv_core.model.result import Progress
 from lociv_core.studies.comparison.walkthrough import Panel
-from lociv_core.viz.classroom.series import AXIS_TITLES, series_of
+from lociv_core.viz.classroom.series import AXIS_TITLES, logarithmic, series_of
 from lociv_core.viz.text import plain_labels
 from lociv_core.viz.theme import BLUE, GREY, VERMILION, styled, translucent
 
@@ -48,6 +48,14 @@ def detail_figure(
     if not detail.endswith("cost"):
         figure.update_yaxes(rangemode="tozero")
     return figure.update_yaxes(title=title.format(period=period), tickformat=digits)
+
+
+def race_figure(histories: Mapping[str, Sequence[Progress]], period: str, axis: str) -> go.Figure:
+    """Each solver's best cost. Most of the fall comes early, so effort is on a logarithmic axis."""
+    figure = detail_figure(histories, "best_cost", period, axis=axis, height=320)
+    efforts = [getattr(step, axis) for steps in histories.values() for step in steps]
+    figure.update_traces(line_width=3).update_layout(showlegend=True)
+    return logarithmic(figure, axis, efforts)
 
 
 def close_up(figure: go.Figure, history: Sequence[Progress]) -> go.Figure:

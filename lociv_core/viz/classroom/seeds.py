@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from lociv_core.studies.comparison.results import Comparison
 from lociv_core.studies.comparison.speed import median_curves
-from lociv_core.viz.classroom.series import AXIS_TITLES, series_of
+from lociv_core.viz.classroom.series import AXIS_TITLES, logarithmic, series_of
 from lociv_core.viz.theme import GREY, styled, translucent
 
 
@@ -17,7 +17,9 @@ def box_figure(comparison: Comparison, period: str) -> go.Figure:
         figure.add_box(
             x=runs.loc[runs["solver"] == name, "total_cost"],
             name=label,
-            marker={"color": colour, "size": 5},
+            marker={"color": colour, "size": 6},
+            fillcolor=translucent(colour, 0.15),
+            line_width=1,
             boxpoints="all",
             pointpos=0,
             jitter=0.6,
@@ -56,15 +58,8 @@ def band_figure(comparison: Comparison, period: str, axis: str) -> go.Figure:
             legendgroup=name,
         )  # fmt: skip
     styled(figure, showlegend=True)
-    figure.update_xaxes(
-        title=AXIS_TITLES[axis], type="log", dtick=1 if _wide(curves[axis]) else "D2"
-    )
+    logarithmic(figure, axis, curves[axis])
     return figure.update_yaxes(title=f"Median best cost per {period}", hoverformat=",.0f")
-
-
-def _wide(values: pd.Series) -> bool:
-    """Whether a logarithmic axis spans enough powers of ten to need no other ticks."""
-    return bool(values.max() > 100 * values.min())
 
 
 def target_figure(arrivals: pd.DataFrame, end: float) -> go.Figure:

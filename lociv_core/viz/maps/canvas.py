@@ -31,16 +31,11 @@ class Canvas:
     size: tuple[int, int]
     centre: tuple[float, float] = (0.0, 0.0)  # on a plane, in the scenario's own x and y
     scale: float = 1.0  # pixels for a degree of longitude, or for one unit of x
+    unplaced: int = 0  # how many sites cannot be drawn, for want of a position
 
     @property
     def zoom(self) -> float:
         return math.log2(self.scale * 360 / _WORLD_PIXELS) if self.kind == "globe" else 0.0
-
-    @property
-    def unplaced(self) -> int:
-        """How many sites cannot be drawn."""
-        every = np.vstack([self.plants, self.warehouses, self.retailers])
-        return int(np.isnan(every).any(axis=1).sum())
 
     def pixels(self, positions: Floats) -> Floats:
         """Drawing positions as pixels from the middle of the first view."""
@@ -68,6 +63,10 @@ def canvas_of(
     known = ~np.isnan(positions).any(axis=1)
     if not known.any():
         return _layered(network, layout, size)
+    unplaced = int((~known).sum())
+    if network.has_free_source:  # it stands for supply from anywhere, so it has no place on a map
+        unplaced -= not known[0]
+        known[0] = not known[1:].any()
     positions[~known] = np.nan
     globe = network.geometry.kind == "globe"
     if globe:
@@ -84,7 +83,9 @@ def canvas_of(
         positions = (positions - centre) * scale
     plants, warehouses, retailers = np.split(positions, np.cumsum([len(g) for g in groups[:2]]))
     middle = (float(centre[0]), float(centre[1]))
-    return Canvas(network.geometry.kind, plants, warehouses, retailers, size, middle, float(scale))
+    return Canvas(
+        network.geometry.kind, plants, warehouses, retailers, size, middle, float(scale), unplaced
+    )
 
 
 def _unwrapped(longitudes: Floats) -> Floats:

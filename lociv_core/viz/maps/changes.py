@@ -1,23 +1,27 @@
 """A map of what opens, closes and moves between two designs."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pydeck
 
+from lociv_core.model.design import partial_layout
 from lociv_core.model.network import Network
 from lociv_core.model.scenario import network_of
 from lociv_core.studies.what_if.difference import Difference
 from lociv_core.viz import theme
 from lociv_core.viz.format import number
 from lociv_core.viz.maps import map_layers, map_marks
-from lociv_core.viz.maps.canvas import Canvas
+from lociv_core.viz.maps.canvas import Canvas, canvas_of
+from lociv_core.viz.maps.deck import LegendEntry, Map
 from lociv_core.viz.maps.map_layers import Marks
-from lociv_core.viz.maps.network import LegendEntry
 
 _COLOURS = {"opens": theme.BETTER, "closes": theme.WORSE, "stays": theme.GREY}
 _MOVED = theme.GREEN
 _MOST_LABELS = 40
-CHANGE_LEGEND = (
+_FEW = 12  # sites; with no more than these, the ones that stay are named too
+_LEGEND = (
     LegendEntry("▲■", _COLOURS["opens"], "Plant or warehouse opens"),
     LegendEntry("△□", _COLOURS["closes"], "Closes"),
     LegendEntry("▲■", _COLOURS["stays"], "Stays open"),
@@ -26,7 +30,14 @@ CHANGE_LEGEND = (
 )
 
 
-def base_network(difference: Difference) -> Network:
+def change_map(difference: Difference, size: tuple[int, int]) -> Map:
+    """What opens, closes and moves, fitted to a size in pixels."""
+    network = _base_network(difference)
+    canvas = canvas_of(network, partial_layout(network, difference.after.design), size)
+    return Map(canvas, partial(_layers, difference, network, canvas), _LEGEND)
+
+
+def _base_network(difference: Difference) -> Network:
     """Whichever scenario knows more of the open sites, as one may have been added or removed."""
 
     def known(network: Network) -> int:
@@ -39,8 +50,8 @@ def base_network(difference: Difference) -> Network:
     )
 
 
-def change_layers(
-    difference: Difference, network: Network, canvas: Canvas, *, dark: bool = False
+def _layers(
+    difference: Difference, network: Network, canvas: Canvas, dark: bool
 ) -> list[pydeck.Layer]:
     """Lanes, retailers, sites and names, from the bottom up."""
     layers = [*_lanes(difference, network, canvas), _retailers(difference, network, canvas)]
@@ -58,7 +69,9 @@ def change_layers(
             layers += map_layers.shape_layers(
                 f"{kind}-{change}", marks, shape, hollow=change == "closes", dark=dark
             )
-    return [*layers, _names(sites[sites["change"] != "stays"], network, canvas, dark)]
+    changed = sites["change"] != "stays"
+    named = pd.concat([sites[changed], sites[~changed]]) if len(sites) <= _FEW else sites[changed]
+    return [*layers, _names(named, network, canvas, dark)]
 
 
 def _positions(network: Network, canvas: Canvas, kind: str, ids: pd.Series) -> np.ndarray:
@@ -115,8 +128,8 @@ def _lanes(difference: Difference, network: Network, canvas: Canvas) -> list[pyd
     ]
 
 
-def _names(changed: pd.DataFrame, network: Network, canvas: Canvas, dark: bool) -> pydeck.Layer:
-    named = changed.head(_MOST_LABELS)
+def _names(sites: pd.DataFrame, network: Network, canvas: Canvas, dark: bool) -> pydeck.Layer:
+    named = sites.head(_MOST_LABELS)
     positions = np.where(
         (named["kind"] == "plant").to_numpy(dtype=bool)[:, None],
         _positions(network, canvas, "plant", named["site"]),

@@ -20,10 +20,10 @@ def territory_colours(canvas: Canvas, layout: Layout) -> list[str]:
     """A colour for each warehouse: grey if it is closed, else unlike its neighbours'."""
     colours = [theme.GREY] * len(layout.plant_of)
     spots = np.nan_to_num(canvas.pixels(canvas.warehouses))
-    nearest_use = np.full((len(theme.SERIES_COLOURS), len(spots)), np.inf)
+    nearest_use = np.full((len(theme.TERRITORY_COLOURS), len(spots)), np.inf)
     for site in np.flatnonzero(layout.plant_of >= 0):
         choice = nearest_use[:, site].argmax()
-        colours[site] = theme.SERIES_COLOURS[choice]
+        colours[site] = theme.TERRITORY_COLOURS[choice]
         nearest_use[choice] = np.minimum(nearest_use[choice], np.hypot(*(spots - spots[site]).T))
     return colours
 
@@ -42,10 +42,10 @@ def retailer_marks(
         serving = layout_in(result).warehouse_of.tolist()
         shades = [theme.rgba(colour, 0.8) for colour in territories]
         colours = [shades[warehouse] for warehouse in serving]
-        unit = f" {distance_unit(result.scenario)}".rstrip()
+        unit = distance_unit(result.scenario)
         tips = [
             f"{tip}\nServed from {network.warehouses.names[warehouse]}"
-            + ("" if np.isnan(distance) else f", {number(distance)}{unit} away")
+            + ("" if np.isnan(distance) else f", {number(distance)} {unit} away")
             for tip, warehouse, distance in zip(
                 tips, serving, result.assignments["distance"].tolist(), strict=True
             )
@@ -95,7 +95,7 @@ def plant_marks(network: Network, canvas: Canvas, result: Result | None, ink: st
         for site, row in zip(
             sites.ids.get_indexer(rows["plant"]), rows.to_dict("records"), strict=True
         ):
-            sizes[site], colours[site] = 19, theme.rgba(ink)
+            sizes[site], colours[site] = np.clip(45 / np.sqrt(len(rows)), 9, 19), theme.rgba(ink)
             tips[site] = (
                 f"{sites.label(site)}\nOpen plant, feeding "
                 f"{counted(row['warehouses'], 'warehouse')}\n"

@@ -1,11 +1,9 @@
 """A scenario's sites, or a design's whole network, as a pydeck map."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import pydeck
-from pydeck.bindings.json_tools import serialize
 
 from lociv_core.model.design import open_plants
 from lociv_core.model.network import Network
@@ -14,90 +12,45 @@ from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.viz import theme
 from lociv_core.viz.maps import map_layers, map_marks
 from lociv_core.viz.maps.canvas import Canvas, canvas_of
+from lociv_core.viz.maps.deck import LegendEntry, Map
 
 _MOST_LABELS = 32
-_TOOLTIP = {
-    "text": "{tip}",
-    "style": {"backgroundColor": theme.INK, "color": theme.WHITE, "borderRadius": "6px"},
-}
 
 
-class LegendEntry(NamedTuple):
-    """A colour of None is the page's text colour."""
-
-    symbol: str
-    colour: str | None
-    meaning: str
-
-
-SCENARIO_LEGEND = (
-    LegendEntry("△", None, "Candidate plant"),
-    LegendEntry("□", map_marks.CANDIDATE_COLOUR, "Candidate warehouse"),
-    LegendEntry("●", map_marks.RETAILER_COLOUR, "Retailer, sized by demand"),
-)
-DESIGN_LEGEND = (
-    LegendEntry("▲", None, "Open plant"),
-    LegendEntry("■", theme.BLUE, "Open warehouse"),
-    LegendEntry("△□", theme.GREY, "Unused"),
-    LegendEntry("●", theme.BLUE, "Retailer, sized by demand"),
-    LegendEntry("━", None, "Inbound"),
-    LegendEntry("─", theme.BLUE, "Outbound"),
-)
-
-
-class _CompactDeck(pydeck.Deck):
-    def to_json(self) -> str:
-        # pydeck indents its JSON, which makes it three times as large and far slower to write.
-        return str(serialize(self, compact=True))
-
-
-def network_deck(
-    scenario: Scenario,
-    result: Result | None = None,
-    *,
-    size: tuple[int, int] = (1000, 480),
-    dark: bool = False,
-    streets: bool = False,
-) -> pydeck.Deck:
-    """Draw a scenario's sites and, given a result, its open sites and lanes.
+def network_map(subject: Scenario | Result, size: tuple[int, int] = (1000, 480)) -> Map:
+    """A scenario's sites, or a result's open sites and lanes, fitted to a size in pixels.
 
     Latitudes and longitudes get a map, ``x`` and ``y`` a plane, and a scenario without positions
     a layered diagram.
-
-    Args:
-        scenario: The sites to draw. A result is always drawn in its own scenario.
-        result: The design to draw.
-        size: The width and height, in pixels, that the first view is fitted to.
-        dark: Whether the map will lie on a dark page.
-        streets: Use CARTO's street tiles, from the internet, in place of the bundled outlines.
     """
-    network = network_of(scenario if result is None else result.scenario)
-    canvas = canvas_of(network, None if result is None else layout_in(result), size)
-    return deck_of(
-        canvas, network_layers(network, canvas, result, dark=dark), dark=dark, streets=streets
+    scenario, result = (
+        (subject.scenario, subject) if isinstance(subject, Result) else (subject, None)
     )
+    network = network_of(scenario)
+    canvas = canvas_of(network, None if result is None else layout_in(result), size)
+    return Map(canvas, partial(_layers, network, canvas, result), _legend(network, result))
 
 
-def deck_of(
-    canvas: Canvas, layers: Sequence[pydeck.Layer], *, dark: bool = False, streets: bool = False
-) -> pydeck.Deck:
-    """Put any layers on a canvas's backdrop, with the view that fits it and with tooltips."""
-    start: dict[str, object]
-    if canvas.kind == "globe":
-        view = pydeck.View("MapView", controller={"dragRotate": False})
-        start = {"longitude": canvas.centre[0], "latitude": canvas.centre[1], "zoom": canvas.zoom}
+def _legend(network: Network, result: Result | None) -> list[LegendEntry]:
+    if result is None:
+        plants = [LegendEntry("△", None, "Candidate plant")]
+        others = [
+            LegendEntry("□", map_marks.CANDIDATE_COLOUR, "Candidate warehouse"),
+            LegendEntry("●", map_marks.RETAILER_COLOUR, "Retailer, sized by demand"),
+        ]
     else:
-        view = pydeck.View("OrthographicView", controller=True, flip_y=False)
-        start = {"target": [0, 0, 0], "zoom": 0}
-    if streets and canvas.kind == "globe":
-        base = {"map_provider": "carto", "map_style": "dark" if dark else "light"}
-    else:
-        base, layers = {"map_provider": ""}, [*map_layers.backdrop_layers(canvas), *layers]
-    return _CompactDeck(list(layers), [view], initial_view_state=start, tooltip=_TOOLTIP, **base)
+        plants = [LegendEntry("▲", None, "Open plant"), LegendEntry("━", None, "Inbound")]
+        others = [
+            LegendEntry("■", theme.BLUE, "Open warehouse"),
+            LegendEntry("─", theme.BLUE, "Outbound"),
+            LegendEntry("●", theme.BLUE, "Retailer, sized by demand"),
+            LegendEntry("□" if network.has_free_source else "△□", theme.GREY, "Unused"),
+        ]
+    return others if network.has_free_source else plants + others
 
 
-def network_layers(
-    network: Network, canvas: Canvas, result: Result | None, *, dark: bool = False
+def _layers(
+    network: Network, canvas: Canvas, result: Result | None, dark: bool
 ) -> list[pydeck.Layer]:
     """Lanes, sites and names, from the bottom up. A site layer's id starts with its kind."""
     ink = theme.WHITE if dark else theme.INK

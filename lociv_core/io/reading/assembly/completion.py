@@ -17,11 +17,10 @@ from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import Problem
 from lociv_core.model.geometry import Geometry
 from lociv_core.model.limits import LARGEST_NUMBER
-from lociv_core.model.schema import COLUMNS, texts
+from lociv_core.model.schema import COLUMNS, FREE_SOURCE, texts
 from lociv_core.model.settings import DAYS_PER_PERIOD, NOT_NEGATIVE, Settings
 from lociv_core.model.wording import counted
 
-FREE_PLANT = "Source"
 _POINTS_CLUSTERED = 5000
 
 
@@ -69,12 +68,16 @@ def add_free_plant(draft: Draft, settings: Settings) -> Settings:
         return settings
     warehouses = tables["warehouses"]
     axes, placed = _placed(warehouses)
-    tables["plants"] = pd.DataFrame({"id": [FREE_PLANT], "name": ["Free source"]})
+    tables["plants"] = pd.DataFrame([FREE_SOURCE])
     if len(placed):
         centre = placed[axes].median()
         tables["plants"] = tables["plants"].assign(**centre.to_dict())
     if len(placed) < len(warehouses) or settings.unlisted_lanes == "forbidden":
-        lanes = {"plant": FREE_PLANT, "warehouse": site_ids(warehouses).unique(), "unit_cost": 0.0}
+        lanes = {
+            "plant": FREE_SOURCE["id"],
+            "warehouse": site_ids(warehouses).unique(),
+            "unit_cost": 0.0,
+        }
         tables.setdefault("inbound_lanes", pd.DataFrame(lanes))
     draft.findings.note(None, "A free source supplies every warehouse, at no inbound cost.")
     return settings.replace(inbound_rate=0)
