@@ -29,13 +29,13 @@ class AnnealingParameters(Parameters):
     """Temperatures are percentages of an average open warehouse's cost, so they fit any scale."""
 
     start_temperature: float = tunable(
-        2.0, 0.001, 100.0, "Start temperature (%)",
+        5.0, 0.001, 100.0, "Start temperature (%)",
         "A move that adds this share of an average warehouse's cost is accepted 37% of the time "
         "at the start. Higher explores more.",
         logarithmic=True,
     )  # fmt: skip
     end_temperature: float = tunable(
-        0.05, 0.001, 100.0, "End temperature (%)",
+        0.1, 0.001, 100.0, "End temperature (%)",
         "The same at the end. Lower settles more firmly into one design.",
         logarithmic=True,
     )  # fmt: skip

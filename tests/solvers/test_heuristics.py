@@ -17,6 +17,7 @@ from lociv_core import (
     solve,
 )
 from lociv_core.solvers.registry import find_solver
+from lociv_core.studies.what_if.all_open import with_all_open
 from tests.tiny import brute_force, tiny_scenario
 
 both = pytest.mark.parametrize("solver", ["sa", "ga"])
@@ -207,3 +208,12 @@ def test_serves_from_far_warehouses_when_costs_follow_no_map(solver):
 def test_bad_arguments_are_explained(network, arguments, words):
     with pytest.raises(InputError, match=words):
         solve(network, **arguments)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_forced_warehouse_is_left_idle_where_that_pays(seed):
+    scenario = sample_scenario("us-150")
+    forced = scenario.replace(warehouses=scenario.warehouses.assign(status="open"))
+    found = solve(forced, seed=seed, iterations=100)
+    assert (found.open_warehouses["retailers"] == 0).any()
+    assert found.total_cost <= with_all_open(solve(scenario, iterations=20)).total_cost

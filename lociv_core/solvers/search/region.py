@@ -15,7 +15,7 @@ from lociv_core.solvers.search.instance import CURVE_FIELDS, NONE, Instance, rec
 from lociv_core.solvers.search.state import State, Tally, enlist, measure, reprice, rescore
 
 MOST_SLOTS = 32
-_FEW_ITEMS = 300
+_FEW_ITEMS = 600
 _SAMPLED_LOSERS, _SAMPLED_GAINERS = 24, 512
 
 _SIZE = record(whole="slots items lanes cells effort", real="room demand")

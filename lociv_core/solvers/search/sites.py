@@ -14,6 +14,7 @@ from lociv_core.solvers.search.state import State, any_member, best_plant, repri
 
 # How many warehouses a move closes and opens, each as often as it is listed.
 _EXCHANGES = ((1, 1), (1, 1), (1, 1), (1, 1), (1, 0), (0, 1), (2, 1), (1, 2), (2, 2), (2, 2))
+_IDLING_SHARE = 0.3  # of closures of a warehouse that must stay open empty it instead
 _FAR_SHARE = 0.3  # of second changes happen anywhere: tight capacity links distant sites
 
 
@@ -35,6 +36,11 @@ def move_warehouses(
             set_plant(state, warehouse, NONE)
             include(instance, state, region, warehouse)
             changed = True
+        elif turn == 0 and state.sites[focus].size > 0 and uniform(stream) < _IDLING_SHARE:
+            include(instance, state, region, focus)
+            slot = region.slots[region.size[0].slots - 1]
+            region.size[0].room -= slot.room
+            slot.room, changed = 0.0, True
     for _ in range(opening):
         if region.size[0].items > 0:
             anchor = region.items[below(stream, region.size[0].items)].retailer
