@@ -12,7 +12,7 @@ from lociv_core.ui.solve import solving
 
 actions = navigation.page(
     "Data",
-    "Lociv finds the cheapest plants and warehouses to open, who serves whom, and what to stock.",
+    "Lociv finds the cheapest sites to open, who serves whom, and what to stock.",
 )
 scenario = state.current_scenario()
 

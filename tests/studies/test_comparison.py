@@ -13,7 +13,7 @@ from lociv_core.studies.comparison.compare import compare
 from lociv_core.studies.comparison.paper_study import LONGER_SA, Findings
 from lociv_core.studies.comparison.plan import Entrant, Plan
 from lociv_core.studies.comparison.published import published_runs
-from lociv_core.studies.comparison.records import JOURNAL, Record
+from lociv_core.studies.comparison.records import JOURNAL, Record, read_journal
 from lociv_core.studies.comparison.results import Comparison
 from lociv_core.studies.comparison.speed import median_curves, time_to_target
 from lociv_core.studies.comparison.statistics import analyse
@@ -197,3 +197,19 @@ def test_conclusions(sa, ga, words):
 def test_a_spread_of_values_keeps_to_what_the_solver_takes():
     assert spread_of_values("paper-ga", "mutation_rate") == [0, 0.25, 0.3, 0.5, 0.75, 1]
     assert max(spread_of_values("paper-sa", "final_temperature")) <= 0.3
+
+
+def test_a_journal_of_format_1_opens(tmp_path):
+    (tmp_path / JOURNAL).write_text(
+        '\n{"format_version": 1, "key": "k", "run": {"status": "feasible", "total_cost": 9.5, '
+        '"seconds": 0.5, "lower_bound": null, "iterations": 3, "evaluations": 30, '
+        '"curve": [[0.1, 10, 12.0], [0.4, 25, 9.5]], "note": ""}}'
+    )
+    record = read_journal(tmp_path)["k"]
+    assert (record.total_cost, record.curve[-1], record.evaluations) == (9.5, (0.4, 25, 9.5), 30)
+
+
+def test_a_study_is_not_written_under_the_name_of_a_workbook(tmp_path):
+    with pytest.raises(InputError, match="Name a folder"):
+        study(out=tmp_path / "runs.xlsx")
+    assert not list(tmp_path.iterdir())

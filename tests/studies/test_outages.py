@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lociv_core.io.read import read_scenario
 from lociv_core.model.design import Design, design_of
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.result import evaluate, layout_in
@@ -107,3 +108,9 @@ def test_recoveries_break_no_constraint_but_pins():
             assert not (changed & (~recovery.affected | recovery.unserved)).any()
             moved += changed.sum()
     assert moved > 10
+
+
+def test_a_free_source_cannot_be_lost(tmp_path):
+    (tmp_path / "customers.csv").write_text("id,lat,lon,demand_mean\nA,48,2,9\nB,52,13,7\n")
+    scenario = read_scenario(tmp_path, free_plant=True, propose_warehouses=2)
+    assert outages(solve(scenario, iterations=2))["kind"].tolist() == ["warehouse"] * 2

@@ -145,7 +145,7 @@ def test_a_generated_network_can_be_undone(app, tiny):
     labelled(app.select_slider, "Retailers").set_value(30)
     press(app, "Generate network")
     assert len(state.current_scenario().retailers) == 30
-    press(app, "Undo")
+    press(app, "Previous scenario")
     assert state.current_scenario() == edited
 
 

@@ -43,6 +43,7 @@ def outages(result: Result, *, progress: Callable[[float], object] | None = None
             ("plant", network.plants, stress.open_plants, stress.lose_plant),
         )
         for site in np.flatnonzero(opened).tolist()
+        if kind == "warehouse" or not network.has_free_source
     ]
     rows = []
     for kind, sites, site, lose in losses:

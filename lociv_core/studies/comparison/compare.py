@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from lociv_core.io.export import csv_bytes, csv_files, write_folder
+from lociv_core.io.export import check_destination, csv_bytes, csv_files, write_folder
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.run import Budget
@@ -97,6 +97,8 @@ def run_plan(plan: Plan, execution: Execution) -> Comparison:
     check_tasks([entry.task for entry in entries], execution.workers)
     keys = [task_key(entry.task) for entry in entries]
     folder = None if execution.out is None else Path(execution.out)
+    if folder is not None:
+        check_destination(folder, folder_only=True)
     records = read_journal(folder) if folder else {}
     missing = {key: e.task for key, e in zip(keys, entries, strict=True) if key not in records}
     missing_keys, total = list(missing), len(set(keys))

@@ -74,13 +74,13 @@ LESSONS = {
         seeds=15,
     ),
     "Quality against time": Lesson(
-        "Which buys more: a hundred times as long, or better moves?",
-        "More time helps the paper's GA, but each extra second buys less. Annealing with moves "
-        "that open and close whole warehouses beats its longest run in a tenth of the time.",
+        "Which buys more: ten times as long, or better moves?",
+        "More time helps the paper's GA, but each extra second buys less. Lociv's own SA, whose "
+        "moves open and close whole warehouses, beats its longer run in a tenth of the time.",
         partial(sample_scenario, "europe"),
         (
-            Entrant("Tuned SA, 0.1 s", "sa", Budget(0.1)),
-            *(Entrant(f"The paper's GA, {s:g} s", "paper-ga", Budget(s)) for s in (1, 0.1, 0.01)),
+            Entrant("Lociv's SA in 0.1 s", "sa", Budget(0.1)),
+            *(Entrant(f"The paper's GA in {s:g} s", "paper-ga", Budget(s)) for s in (1, 0.1)),
         ),
         seeds=8,
     ),

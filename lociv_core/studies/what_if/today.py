@@ -55,7 +55,7 @@ def today_assumptions(today: Result) -> list[str]:
             stated.warehouse_of < 0
         ),
         "Warehouses with no current_plant, given their cheapest plant": (
-            (layout.plant_of >= 0) & (stated.plant_of < 0)
+            (layout.plant_of >= 0) & (stated.plant_of < 0) & (len(plants) > 1)
         ),
         "Plants that feed no warehouse today, but are charged because they are forced open": (
             plants.forced & ~np.isin(np.arange(len(plants)), layout.plant_of)

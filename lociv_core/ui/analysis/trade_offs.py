@@ -18,7 +18,7 @@ from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.downloads import download_table
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.text import literal
-from lociv_core.ui.widgets.window import map_size, taller
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.format import number
 from lociv_core.viz.maps.network import network_map
 from lociv_core.viz.sweeps import network_figure, point_label, reach_figure, sweep_figure
@@ -50,7 +50,7 @@ def _show_sweep(sweep: Sweep) -> None:
             st.session_state[choice] = int(points[0]["x"])
 
     st.plotly_chart(
-        sweep_figure(sweep, chosen=st.session_state[choice], height=taller(320)),
+        sweep_figure(sweep, chosen=st.session_state[choice], height=320),
         key=chart,
         on_select=on_click,
         selection_mode="points",
@@ -117,7 +117,7 @@ def _show_design(result: Result) -> None:
     with left:
         show_map(network_map(result, map_size(0.65, 380)), key="sweep-map")
     with right:
-        show_chart(reach_figure(result, height=taller(380)))
+        show_chart(reach_figure(result, height=380), grows=True)
 
 
 def _title(point: SweepPoint) -> str:

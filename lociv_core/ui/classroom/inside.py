@@ -14,7 +14,7 @@ from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.downloads import download_tables
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.questions import run_button
-from lociv_core.ui.widgets.window import map_size, taller
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.classroom.search import at_moment, close_up, detail_figure
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import duration, number
@@ -57,9 +57,9 @@ def _show_run(solver: str, result: Result) -> None:
         seconds = _show_replay(solver, result)
     with charts:
         figure = close_up(
-            convergence_figure(solver, result.history, period, height=taller(240)), result.history
+            convergence_figure(solver, result.history, period, height=240), result.history
         )
-        show_chart(at_moment(figure, seconds), key="inside-cost")
+        show_chart(at_moment(figure, seconds), key="inside-cost", grows=True)
         details = [name for name in _EXPLANATIONS if name in result.history[-1].details]
         for detail, column in zip(details, st.columns(len(details) or 1), strict=False):
             with column:

@@ -77,13 +77,15 @@ def _show_charts(
     left, right = st.columns(2, gap="medium")
     with left:
         if detail is None:
-            show_chart(band_figure(comparison, period, axis), key="lesson-bands")
+            show_chart(band_figure(comparison, period, axis), key="lesson-bands", grows=True)
             st.caption("Each band holds the middle half of the runs.")
         else:
-            show_chart(detail_figure(examples, detail, period, axis=axis), key="lesson-detail")
+            show_chart(
+                detail_figure(examples, detail, period, axis=axis), key="lesson-detail", grows=True
+            )
             st.caption("The median run of each, from the inside.")
     with right:
-        show_chart(box_figure(comparison, period), key="lesson-boxes")
+        show_chart(box_figure(comparison, period), key="lesson-boxes", grows=True)
         st.caption(f"{counted(plan.seeds, 'seed')} of each, on {literal(scenario.name)}.")
 
 

@@ -80,10 +80,10 @@ def _show_results(whole: Comparison) -> None:
     period, axis = plan.first_scenario.settings.period, controls.axis_of(plan.entrants[0].budget)
     left, right = st.columns(2, gap="medium")
     with left:
-        show_chart(band_figure(comparison, period, axis), key="seeds-bands")
+        show_chart(band_figure(comparison, period, axis), key="seeds-bands", grows=True)
         st.caption("Each band holds the middle half of a solver's runs.")
     with right:
-        show_chart(box_figure(comparison, period), key="seeds-boxes")
+        show_chart(box_figure(comparison, period), key="seeds-boxes", grows=True)
         st.caption("Each dot is one seed.")
     evidence.show_summary(comparison)
     with st.expander("Time to reach a target", type="compact"):

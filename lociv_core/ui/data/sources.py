@@ -105,7 +105,7 @@ def undo_button() -> None:
     if _REPLACED in st.session_state:
         scenario, _ = st.session_state[_REPLACED]
         st.button(
-            "Undo",
+            "Previous scenario",
             type="tertiary",
             icon=":material/undo:",
             help=f"Bring back {literal(scenario.name)}, and its design if it had one.",

@@ -13,7 +13,7 @@ from lociv_core.ui.session import state
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.tabs import show_tabs
-from lociv_core.ui.widgets.window import map_size, taller
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.correlation import MOST_RETAILERS, correlation_figure
 from lociv_core.viz.maps.network import network_map
 
@@ -69,7 +69,7 @@ def _correlation(scenario: Scenario) -> None:
     source = next((name for name in DEMAND_TABLES if name in scenario.tables), None)
     chart, words = st.columns([5, 2], gap="medium")
     with chart:
-        show_chart(correlation_figure(scenario, height=taller(470)))
+        show_chart(correlation_figure(scenario, height=470), grows=True)
     with words:
         st.markdown(
             "Retailers that share a warehouse share its safety stock. The less their demands "

@@ -37,7 +37,7 @@ def proof_panel(result: Result) -> None:
         figure = bounds_figure(
             searched.history, result.scenario.settings.period, own_cost=_own(result)
         )
-        show_chart(figure, key="proof-chart")
+        show_chart(figure, key="proof-chart", grows=True)
 
 
 def start_proof(result: Result) -> None:
@@ -110,13 +110,18 @@ def _verdict(result: Result, best: Result) -> str:
 
 def _show_live(job: Job, result: Result) -> None:
     period, step = result.scenario.settings.period, job.latest
-    st.caption(
-        f"After {duration(step.seconds)}, the best possible cost lies between "
-        f"{number(step.lower_bound)} and {number(step.best_cost)} per {period}."
-        if step.best_cost is not None
-        else "Looking for a design that keeps every constraint."
+    if step.best_cost is None:
+        st.caption("Looking for a design that keeps every constraint.")
+    elif not step.iteration:
+        st.caption("Looking for a cheaper design first. The bound rises after that.")
+    else:
+        st.caption(
+            f"After {duration(step.seconds)}, the best possible cost lies between "
+            f"{number(step.lower_bound)} and {number(step.best_cost)} per {period}."
+        )
+    show_chart(
+        bounds_figure(job.updates, period, own_cost=_own(result)), key="proof-live", grows=True
     )
-    show_chart(bounds_figure(job.updates, period, own_cost=_own(result)), key="proof-live")
 
 
 def _offer(result: Result, found: Result) -> None:

@@ -14,7 +14,7 @@ from lociv_core.ui.session import jobs
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.tabs import show_tabs
-from lociv_core.ui.widgets.window import map_size, taller
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.costs import MOST_WAREHOUSES, cost_figure, warehouse_cost_figure
 from lociv_core.viz.maps.network import network_map
 
@@ -60,7 +60,7 @@ def _overview(result: Result) -> None:
     with network:
         show_map(network_map(result, map_size(0.7, height)), key="design-map")
     with costs:
-        show_chart(cost_figure(result, height=taller(height)))
+        show_chart(cost_figure(result, height=height), grows=True)
 
 
 def _costs(result: Result) -> None:

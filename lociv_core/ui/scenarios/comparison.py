@@ -21,7 +21,7 @@ from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.text import literal
-from lociv_core.ui.widgets.window import map_size, taller
+from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.format import distance_unit, number, percent, signed
 from lociv_core.viz.maps.changes import change_map
 from lociv_core.viz.waterfall import waterfall_figure
@@ -117,7 +117,7 @@ def _show_cautions(name: str, result: Result) -> None:
 def _show_pictures(difference: Difference) -> None:
     left, right = st.columns([0.42, 0.58], gap="medium")
     with left:
-        show_chart(waterfall_figure(difference, height=taller(360)), key="compare-waterfall")
+        show_chart(waterfall_figure(difference, height=360), key="compare-waterfall", grows=True)
     with right:
         show_map(change_map(difference, map_size(0.56, 360)), key="compare-map")
 

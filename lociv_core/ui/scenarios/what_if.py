@@ -59,7 +59,9 @@ def _headline(before: Result | None, design: Result | None) -> None:
             cost_metric("Before", before, "The design from before these changes.")
         if before is not None and changed and design is not None:
             label = "After solving again" if design.solver else "After a quick repair"
-            help = "A quick repair moves only what the change calls for. A solve may do better."
+            help = (
+                "A quick repair moves only what the change calls for, so a solve often does better."
+            )
             cost_metric(label, design, help, compare_designs(before, design))
         with st.container(horizontal=True, horizontal_alignment="right"):
             _solve_button(before, design)

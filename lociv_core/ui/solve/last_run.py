@@ -27,4 +27,6 @@ def show_last_run(result: Result | None) -> None:
     st.caption(summary.origin(result))
     if result.history and result.solver:
         period = result.scenario.settings.period
-        show_chart(convergence_figure(result.solver, result.history, period, height=taller(380)))
+        show_chart(
+            convergence_figure(result.solver, result.history, period, height=380), grows=True
+        )

@@ -12,7 +12,6 @@ from lociv_core.ui.frame import navigation
 from lociv_core.ui.session import jobs
 from lociv_core.ui.session.job_queue import Hooks, Job
 from lociv_core.ui.widgets.charts import show_chart
-from lociv_core.ui.widgets.window import taller
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.format import number, percent
 
@@ -84,9 +83,10 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
     def live(job: Job) -> None:
         about, solver, _ = job.about
         if chart_height is not None:
-            period, height = about.settings.period, taller(chart_height)
-            figure = convergence_figure(solver, job.updates, period, height=height)
-            show_chart(figure, key="live-convergence")
+            figure = convergence_figure(
+                solver, job.updates, about.settings.period, height=chart_height
+            )
+            show_chart(figure, key="live-convergence", grows=True)
 
     ended = jobs.show_job(jobs.SOLVE, live=live)
     if (job := jobs.find_job(jobs.SOLVE)) is not None and job.error is not None:
