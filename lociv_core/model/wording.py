@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-_MOST_NAMED = 5
-
 
 def figure(value: float) -> str:
     """A number with thousands separators, and digits enough to tell close ones apart."""
@@ -15,9 +13,9 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def listing(names: Iterable[str]) -> str:
-    """Such as "A, B and C". A long list ends "and 12 more"."""
+def listing(names: Iterable[str], most: int = 5) -> str:
+    """Such as "A, B and C". A list of well over ``most`` ends "and 12 more"."""
     shown = list(names)
-    if len(shown) > _MOST_NAMED + 1:
-        shown = [*shown[:_MOST_NAMED], f"{len(shown) - _MOST_NAMED:,} more"]
+    if len(shown) > most + 1:
+        shown = [*shown[:most], f"{len(shown) - most:,} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

@@ -1,7 +1,7 @@
 """Solving variants of one scenario together, so that their differences are not search noise."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from numbers import Real
 
@@ -9,6 +9,7 @@ from lociv_core.model.design import Design
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.solvers.combining import with_bound
 from lociv_core.studies.running.runner import run_tasks
 from lociv_core.studies.running.tasks import Task
 
@@ -126,9 +127,6 @@ class _Family:
         if not isinstance(own, Result):
             self.findings[index] = result
             return True
-        best = result if result.total_cost < own.total_cost else own
-        bounds = [side.lower_bound for side in (own, result) if side.lower_bound is not None]
-        self.findings[index] = (
-            replace(best, lower_bound=min(max(bounds), best.total_cost)) if bounds else best
-        )
+        best, other = (result, own) if result.total_cost < own.total_cost else (own, result)
+        self.findings[index] = with_bound(best, other)
         return best is result

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import stats
 
 from lociv_core.model.arrays import Floats
+from lociv_core.model.wording import listing
 from lociv_core.solvers.registry import SOLVER_LABELS
 
 SIGNIFICANCE = 0.05
@@ -195,7 +196,7 @@ def _conclusion(
     ]
     names = dict.fromkeys(name for c in contrasts for name in (c.first, c.second))
     if len(unbeaten := [_spoken(name) for name in names if name not in beaten]) > 1:
-        sentences.append(f"The test does not separate {_listed(unbeaten)}.")
+        sentences.append(f"The test does not separate {listing(unbeaten, len(unbeaten))}.")
     if not paired:
         sentences.append("Other scenarios may differ.")
     elif anova.p >= SIGNIFICANCE:
@@ -214,12 +215,8 @@ def _claim(wins: list[Contrast], better: str) -> str:
     ]
     weakest = max(wins, key=lambda contrast: contrast.p)
     evidence = ("at the weakest: " if len(wins) > 1 else "") + evidence_text(weakest)
-    claim = f"{_spoken(weakest.first)} is {better} {_listed(margins)} ({evidence})."
+    claim = f"{_spoken(weakest.first)} is {better} {listing(margins, len(margins))} ({evidence})."
     return claim[0].upper() + claim[1:]
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def _spoken(name: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 
 import pandas as pd
 
+from lociv_core.model.wording import listing
 from lociv_core.studies.simulation.warehouse import StockPoint
 
 _NAMED = 3
@@ -49,13 +50,13 @@ def cautions(points: Mapping[str, StockPoint]) -> list[str]:
     """A sentence for each of the model's assumptions that fails, naming the warehouses."""
     running = {label: point for label, point in points.items() if point.can_run}
     sentences = [
-        sentence.format(_listed(labels))
+        sentence.format(listing(labels, _NAMED))
         for applies, sentence in _CAUTIONS
         if (labels := [label for label, point in running.items() if applies(point)])
     ]
     if skipped := [label for label, p in points.items() if p.mean > 0 and label not in running]:
         sentences.append(
-            f"Nothing was simulated at {_listed(skipped)}, so the model's figures stand. "
+            f"Nothing was simulated at {listing(skipped, _NAMED)}, so the model's figures stand. "
             "A warehouse needs a holding cost and an order cost, and orders that are not tiny "
             "beside its demand."
         )
@@ -81,8 +82,3 @@ def disagreements(table: pd.DataFrame) -> list[str]:
             "Raise the service level if the fill rate is a promise."
         )
     return sentences
-
-
-def _listed(labels: list[str]) -> str:
-    others = len(labels) - _NAMED
-    return ", ".join(labels[:_NAMED]) + (f" and {others:,} more" if others > 0 else "")

@@ -34,4 +34,6 @@ def logarithmic(figure: go.Figure, axis: str, efforts: Iterable[float]) -> go.Fi
     """Put ``seconds`` or ``evaluations`` on a logarithmic axis, with ticks that suit their span."""
     shown = [effort for effort in efforts if effort > 0] or [1]
     ticks = 1 if max(shown) > 100 * min(shown) else "D2"
-    return figure.update_xaxes(title=f"{AXIS_TITLES[axis]}, log scale", type="log", dtick=ticks)
+    return figure.update_xaxes(
+        title=f"{AXIS_TITLES[axis]}, log scale", type="log", dtick=ticks, tickformat=",~r"
+    )
