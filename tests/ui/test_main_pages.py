@@ -200,6 +200,16 @@ def test_improving_keeps_the_cheaper_design_and_the_proof(tiny):
     assert (kept.total_cost, kept.lower_bound) == (good.total_cost, 1000)
 
 
+def test_a_new_solve_keeps_what_was_proved(app, tiny):
+    state.set_result(replace(solve(tiny, iterations=2), lower_bound=5000.0))
+    go_to(app, "solve")
+    labelled(app.select_slider, "Iterations").set_value(1)
+    press(app, "Solve")
+    finish_solve(app)
+    result = state.current_result()
+    assert (result.parameters["iterations"], result.lower_bound) == (1, 5000)
+
+
 def test_improve_starts_from_the_design_and_says_what_it_saved(app, tiny):
     poor = evaluate(tiny, solve(tiny.with_settings(min_warehouses=4), iterations=2).design)
     state.set_result(poor)

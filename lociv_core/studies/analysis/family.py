@@ -38,7 +38,7 @@ def solve_family(
     search: Search,
     known: Design | None = None,
 ) -> list[Finding]:
-    """Solve each scenario afresh, then again from the best of its neighbours' designs.
+    """Solve each scenario afresh, then again from a neighbour's design or the ``known`` one.
 
     In the end no scenario keeps a design that costs it more than a neighbour's would, or than the
     ``known`` one. The scenarios must have the same sites.
@@ -48,7 +48,7 @@ def solve_family(
     if known is not None:
         for index in range(len(scenarios)):
             family.offer(index, known)
-    starts = {index: family.start_for(index) for index in range(len(scenarios))}
+    starts = {index: family.start_for(index, known) for index in range(len(scenarios))}
     family.solve({i: start for i, start in starts.items() if start is not None}, _FIRST_SHARE, 1.0)
     family.share()
     return family.findings
@@ -88,18 +88,19 @@ class _Family:
             elif self.findings[index] is None:
                 self.findings[index] = outcome.error
 
-    def start_for(self, index: int) -> Design | None:
-        """The neighbour's design to search from: one that fits as it is, else one to repair."""
+    def start_for(self, index: int, known: Design | None) -> Design | None:
+        """Another's design to search from: one that fits as it is, else one to repair."""
         own = self.findings[index]
         if isinstance(own, InfeasibleError) and own.proved:
             return None
         if isinstance(own, Result) and own.status == "optimal":
             return None
+        findings = (self.findings[other] for other in self.neighbours[index])
+        designs = [theirs.design for theirs in findings if isinstance(theirs, Result)]
         offers = [
-            Result(scenario=self.scenarios[index], design=theirs.design)
-            for theirs in (self.findings[other] for other in self.neighbours[index])
-            if isinstance(theirs, Result)
-            and not (isinstance(own, Result) and own.design == theirs.design)
+            Result(scenario=self.scenarios[index], design=design)
+            for design in (*designs, known)
+            if design is not None and not (isinstance(own, Result) and own.design == design)
         ]
         best = min(offers, key=lambda offer: (bool(offer.breaches), offer.total_cost), default=None)
         return None if best is None else best.design

@@ -8,6 +8,7 @@ from pathlib import Path
 from lociv_core.model.errors import InputError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.solvers.combining import with_bound
 from lociv_core.store.current_work import read_slots, write_slots
 from lociv_core.store.library import Library
 
@@ -63,7 +64,8 @@ class Workspace:
                 has_fresh = self.result is not None and self.result.scenario == self.scenario
                 moved_on = has_fresh or network != self._networks
                 if result.scenario == self.scenario or not moved_on:
-                    self.keep(result=result)
+                    # What was proved about these inputs holds for any later design of them.
+                    self.keep(result=with_bound(result, self.result or result))
 
         return receive
 

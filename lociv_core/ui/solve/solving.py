@@ -96,7 +96,8 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
 
 def improvement(job: Job | None, result: Result) -> str | None:
     """If this result came from improving another for the same inputs, what that gained."""
-    earlier = None if job is None or job.outcome is not result else job.about.start
+    is_its = job is not None and job.outcome is not None and job.outcome.history is result.history
+    earlier = job.about.start if job and is_its else None
     if earlier is None or earlier.scenario != result.scenario or earlier.breaches:
         return None
     saving = earlier.total_cost - result.total_cost
