@@ -90,5 +90,17 @@ def test_other_names_are_not_found():
         _ = lociv_core.Network
 
 
+def test_a_path_in_place_of_a_scenario_or_a_result_is_refused_in_words():
+    tried = 0
+    for _, function in inspect.getmembers(lociv_core, inspect.isfunction):
+        parameters = inspect.signature(function).parameters.values()
+        needed = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
+        if needed[:1] in (["scenario"], ["scenarios"], ["result"], ["before"]):
+            tried += 1
+            with pytest.raises((lociv_core.InputError, TypeError), match=r"needed here|takes a"):
+                function(*["customers.xlsx"] * len(needed))
+    assert tried > 15
+
+
 if __name__ == "__main__":  # after adding to the API: python -m tests.test_public_api
     SNAPSHOT.write_text("".join(f"{line}\n" for line in describe()), encoding="utf-8")

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from lociv_core.cli.statuses import BrokenDesignError
 from lociv_core.io.designs import read_design
 from lociv_core.io.export import check_destination
-from lociv_core.io.read import read_scenario
-from lociv_core.io.reading.options import DATE_ORDERS, FIXES
+from lociv_core.io.read import read_with
+from lociv_core.io.reading.options import DATE_ORDERS, FIXES, ReadOptions
 from lociv_core.io.reading.values.numerals import typed_number
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.result import Result, evaluate
@@ -92,7 +92,7 @@ def scenario_from(arguments: Namespace, source: str | None = None) -> Scenario:
     options |= {key: dict(given[key]) for key in _PAIRED_OPTIONS if given[key]}
     sources = arguments.scenario if source is None else [source]
     keep_inputs(arguments.out, sources)
-    return read_scenario(sources, **options)
+    return read_with(sources, ReadOptions(**options))
 
 
 def add_design(parser: ArgumentParser) -> None:

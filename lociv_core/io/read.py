@@ -1,10 +1,12 @@
 """Reading a scenario from whatever files a planner has."""
 
 import logging
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.reading import Reading, read_sheets
+from lociv_core.io.reading.remedies import with_keywords
 from lociv_core.io.reading.sheets.files import Source, listed, source_name
 from lociv_core.io.reading.sheets.opening import readable_grids
 from lociv_core.io.reading.sheets.sheet import sheet_of
@@ -68,14 +70,23 @@ def read_scenario(
         propose_warehouses=propose_warehouses,
         fixes=[fixes] if isinstance(fixes, str) else fixes,
     )
+    try:
+        return read_with(source, options, reword=with_keywords)
+    except InputError as error:
+        problems = [replace(each, remedy=with_keywords(each.remedy)) for each in error.problems]
+        raise InputError(problems) from None
+
+
+def read_with(source: Source, options: ReadOptions, reword: Callable[[str], str] = str) -> Scenario:
+    """The same for commands: remedies name their flags. Remarks pass through ``reword``."""
     files = listed(source)
-    grids, unreadable = readable_grids(files, encoding)
+    grids, unreadable = readable_grids(files, options.encoding)
     if not grids:
         raise InputError(unreadable or "The workbook has no sheets.")
     sheets = list(map(sheet_of, grids))
     reading = read_sheets(sheets, options, source_name(files), unreadable=unreadable)
     for remark in _remarks(reading):
-        _log.warning(remark)
+        _log.warning(reword(remark))
     if reading.scenario is None:
         raise InputError(reading.refusals)
     return reading.scenario
@@ -92,4 +103,4 @@ def _remarks(reading: Reading) -> Iterator[str]:
     if (scenario := reading.scenario) and scenario.demand_history is not None:
         notes = history_estimate(scenario.tables, scenario.settings).notes
         yield from (f"Sales history: {note}" for note in notes)
-    yield from (f"{doubt.text} {doubt.offer} with --fix {doubt.fix}." for doubt in findings.doubts)
+    yield from (f"{doubt.text} {doubt.offer} (--fix {doubt.fix})." for doubt in findings.doubts)

@@ -47,11 +47,13 @@ class InputError(LocivError, ValueError):
         return "\n".join(str(problem) for problem in self.problems)
 
 
-def require(argument: object, *kinds: type) -> None:
+def require(argument: object, *kinds: type, remedy: str = "") -> None:
     """Refuse an argument of the wrong kind, before it fails in words that mean nothing."""
     if not isinstance(argument, kinds):
         wanted = " or a ".join(kind.__name__ for kind in kinds)
-        raise InputError(f"A {wanted} is needed here, not this {type(argument).__name__}.")
+        raise InputError(
+            Problem(f"A {wanted} is needed here, not this {type(argument).__name__}.", remedy)
+        )
 
 
 class InfeasibleError(LocivError):

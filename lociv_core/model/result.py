@@ -198,3 +198,8 @@ def layout_in(result: Result) -> Layout:
 def layout_at(progress: Progress) -> Layout | None:
     """The best design at that moment of a search, for replaying it."""
     return progress._layout
+
+
+def plans_stock(result: Result) -> bool:
+    """Whether stock costs anything, without which order sizes and reorder points mean nothing."""
+    return bool(result.open_warehouses[["order_quantity", "cost_safety_stock"]].any(axis=None))

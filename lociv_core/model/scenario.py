@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lociv_core.model.checks import checked_tables
+from lociv_core.model.errors import require
 from lociv_core.model.frozen import FrozenTables
 from lociv_core.model.network import Network
 from lociv_core.model.schema import SITE_TABLES, TABLES
@@ -90,6 +91,7 @@ class Scenario(FrozenTables):
 
 def network_of(scenario: Scenario) -> Network:
     """The scenario as arrays, built once."""
+    require(scenario, Scenario, remedy="Make one with read_scenario or sample_scenario.")
     return scenario._network
 
 

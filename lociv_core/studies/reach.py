@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from lociv_core.model.errors import require
 from lociv_core.model.result import Result
 
 
@@ -11,6 +12,7 @@ def demand_within(result: Result) -> pd.DataFrame:
 
     Deliveries of unknown distance are never counted, so without positions there are no rows.
     """
+    require(result, Result)
     deliveries = result.assignments
     demand = deliveries.groupby("distance")["demand_mean"].sum().cumsum()
     share = demand / (deliveries["demand_mean"].sum() or np.nan)

@@ -19,7 +19,7 @@ def convergence_figure(
     colour, seconds = SOLVER_COLOURS.get(solver, ACCENT), [step.seconds for step in history]
     for detail, label in _SEARCH_COSTS.items():
         costs = [step.details.get(detail) for step in history]
-        _add_line(figure, label, seconds, costs, color=translucent(colour, 0.5), width=1.5)
+        _add_line(figure, label, seconds, costs, color=translucent(colour, 0.65), width=1.5)
     bounds = [step.lower_bound for step in history]
     _add_line(figure, "No design costs less", seconds, bounds, color=GREY, dash="dash")
     best = [step.best_cost for step in history]

@@ -6,7 +6,7 @@ from lociv_core.io.designs import design_tables
 from lociv_core.io.export import check_destination, workbook_bytes, write_folder
 from lociv_core.io.geojson import geojson_bytes, is_on_globe
 from lociv_core.io.write_scenario import scenario_tables
-from lociv_core.model.errors import InputError
+from lociv_core.model.errors import InputError, require
 from lociv_core.model.result import Result
 from lociv_core.viz.report import report_bytes
 
@@ -15,6 +15,7 @@ WORKBOOK, REPORT, GEOJSON = "design.xlsx", "report.html", "network.geojson"
 
 def write_handover(result: Result, folder: str | Path) -> None:
     """Write ``design.xlsx``, ``report.html`` and, for sites on the globe, ``network.geojson``."""
+    require(result, Result)
     check_destination(Path(folder), folder_only=True)
     files = {WORKBOOK: handover_workbook(result), REPORT: report_bytes(result)}
     if is_on_globe(result):

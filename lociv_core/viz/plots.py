@@ -4,8 +4,10 @@ import plotly.graph_objects as go
 
 from lociv_core.model.result import Result
 from lociv_core.studies.analysis.sweep import Sweep
+from lociv_core.studies.comparison.results import Comparison, plan_of
 from lociv_core.studies.simulation.simulate import Simulation
 from lociv_core.studies.what_if.difference import Difference
+from lociv_core.viz.classroom.seeds import box_figure, gap_figure
 from lociv_core.viz.costs import cost_figure
 from lociv_core.viz.maps.picture import map_svg
 from lociv_core.viz.stress import simulation_figure
@@ -20,10 +22,11 @@ class _Picture(str):
         return str(self)
 
 
-def plot(subject: Result | Sweep | Simulation | Difference) -> go.Figure:
-    """A Plotly figure of cost by term.
+def plot(subject: Result | Sweep | Simulation | Difference | Comparison) -> go.Figure:
+    """A Plotly figure.
 
-    It is that of a design, along a sweep, simulated less predicted, or from one design to another.
+    It shows cost by term: of a design, along a sweep, simulated less predicted, or from one design
+    to another. For a comparison it shows each run's cost, or with several scenarios its gap.
     """
     match subject:
         case Result():
@@ -34,8 +37,13 @@ def plot(subject: Result | Sweep | Simulation | Difference) -> go.Figure:
             return simulation_figure(subject)
         case Difference():
             return waterfall_figure(subject)
-    given = type(subject).__name__
-    raise TypeError(f"plot takes a Result, a Sweep, a Simulation or a Difference, not {given}.")
+        case Comparison():
+            plan = plan_of(subject)
+            if len(plan.scenarios) > 1:
+                return gap_figure(subject)
+            return box_figure(subject, plan.first_scenario.settings.period)
+    kinds = "a Result, a Sweep, a Simulation, a Difference or a Comparison"
+    raise TypeError(f"plot takes {kinds}, not {type(subject).__name__}.")
 
 
 def plot_map(result: Result) -> str:

@@ -3,13 +3,15 @@
 import numpy as np
 
 from lociv_core.model.costs import TERM_LABELS
-from lociv_core.model.result import Result
+from lociv_core.model.result import Result, plans_stock
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import SETTING_RULES
 from lociv_core.model.wording import counted
 from lociv_core.studies.reach import mean_distance
 from lociv_core.viz.format import distance_unit, number
 from lociv_core.viz.maps.picture import map_svg
+from lociv_core.viz.quality import is_bounded, quality
+from lociv_core.viz.savings import against_today, site_changes, todays_network
 from lociv_core.viz.templating import render
 
 _DEMAND_SOURCES = {
@@ -21,11 +23,16 @@ _DEMAND_SOURCES = {
 
 def report_bytes(result: Result) -> bytes:
     """The headline figures, map, costs, open sites and assumptions."""
-    scenario = result.scenario
+    scenario, today = result.scenario, todays_network(result.scenario)
     return render(
         "report.html",
         result=result,
         period=scenario.settings.period,
+        quality=quality(result) if is_bounded(result) else None,
+        saving=today and today.total_cost and against_today(result.total_cost, today.total_cost),
+        site_changes=site_changes(result),
+        has_stock=plans_stock(result),
+        has_plants=not network_of(scenario).has_free_source,
         term_labels=TERM_LABELS,
         map=map_svg(result),
         distance=mean_distance(result),

@@ -17,12 +17,13 @@ from lociv_core.solvers.solve import solve
 from lociv_core.studies.what_if.all_open import with_all_open
 from lociv_core.ui.data import table_editor
 from lociv_core.ui.data.settings_editor import CORRELATION, GROUPS
-from lociv_core.ui.design.savings import against_today, site_changes
-from lociv_core.ui.design.summary import origin, quality
+from lociv_core.ui.design.summary import origin
 from lociv_core.ui.frame.navigation import PAGES
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number
+from lociv_core.viz.quality import quality
+from lociv_core.viz.savings import against_today, site_changes
 from tests.tiny import brute_force
 
 
@@ -77,7 +78,12 @@ def test_a_design_is_set_against_today(tiny):
     )
     retailers = tiny.retailers.assign(current_warehouse=list(warehouses["id"][:2]) * 4)
     result = solve(tiny.replace(warehouses=warehouses, retailers=retailers), iterations=5)
-    assert site_changes(result) == "Of today's 2 warehouses: **Keep** A. **Close** B. **Open** C."
+    assert [" ".join(sentence).strip() for sentence in site_changes(result)] == [
+        "Of today's 2 warehouses:",
+        "Keep A (forced open).",
+        "Close B (ruled out).",
+        "Open C (forced open).",
+    ]
 
 
 def test_every_solver_has_a_slider_for_each_parameter(app):
@@ -168,6 +174,18 @@ def test_an_invalid_edit_is_kept_until_another_table_makes_it_valid(app, tiny, m
     assert state.current_scenario().warehouses["id"][0] == "West"
 
 
+def test_an_unfinished_row_is_named_as_the_editor_shows_it(app, monkeypatch):
+    session, warnings = {}, []
+    monkeypatch.setattr("streamlit.session_state", session)
+    monkeypatch.setattr("streamlit.warning", lambda text, **_: warnings.append(text))
+    table_editor.edit_table("retailers")
+    edits = {"edited_rows": {}, "added_rows": [{"id": "York", "x": 1, "y": 2}], "deleted_rows": []}
+    session[session["table-drafts"]["retailers"].key] = edits
+    table_editor.keep_edits()
+    table_editor.show_waiting_edits()
+    assert literal("York, column Mean demand: This is blank.") in warnings[0]
+
+
 def test_replay_changes_adds_and_deletes_rows():
     table = pd.DataFrame({"id": ["a", "b"], "cost": [1.0, 2.0]})
     edits = {
@@ -244,8 +262,10 @@ def test_without_today_a_design_is_set_against_running_every_warehouse(tiny):
     assert len(every.design.plant_of) == 4
     assert every.total_cost == pytest.approx(brute_force(forced), rel=0.01)
     saving = number(every.total_cost - result.total_cost)
-    assert site_changes(result).startswith(f"**Use** Central depot. That **saves {saving} (")
-    assert site_changes(every) is None
+    use, saves = site_changes(result)
+    assert use == ("Use", "Central depot.")
+    assert saves.lead.startswith(f"That saves about {saving} (")
+    assert not site_changes(every)
 
 
 def test_a_design_without_stock_shows_no_stock_policy(app, tiny):

@@ -72,7 +72,7 @@ def test_a_new_site_and_impossible_demand(work):
     assert network.warehouses.positions[-1].tolist() == network.retailers.positions[1].tolist()
     assert "New warehouse 1" in work.result.design.plant_of
     ran(labelled(app.segmented_control, "Change").set_value("Scale"))
-    labelled(app.number_input, "Demand, %").set_value(900)
+    labelled(app.number_input, "Demand, % change").set_value(900)
     press(app, "Apply")
     assert "Proved impossible" in app.error[0].value
     assert state.result_is_stale()

@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import lociv_core as lociv
 from lociv_core.io.samples import sample_scenario
 from lociv_core.solvers.solve import solve
 from lociv_core.studies.analysis.sweep import sweep
@@ -35,3 +36,15 @@ def test_a_lost_sites_name_stays_text():
     row = {"kind": "plant", "name": "<b>x</b>", "extra_cost": 1.0, "unserved_demand": 0.0}
     figure = outage_figure(pd.DataFrame([row]), "week")
     assert figure.layout.yaxis.ticktext == ("&lt;b&gt;x&lt;/b&gt; (plant)",)
+
+
+def test_a_notebook_shows_a_comparison_and_a_sweep_with_names_as_text():
+    named = lociv.paper_problem(1).replace(name="<b>x</b>")
+    options = {"seeds": 2, "evaluations": 200, "workers": 1}
+    one = lociv.compare(named, "paper-sa", **options)
+    two = lociv.compare([named, lociv.paper_problem(2)], "paper-sa", **options)
+    assert list(plot(one).data[0].x) == one.runs["total_cost"].tolist()
+    assert list(plot(two).data[0].x) == two.runs["gap_percent"].tolist()
+    assert "&lt;b&gt;x" in one._repr_html_() and "<b>" not in one._repr_html_()
+    curve = lociv.sweep(named, {"correlation": [0.25]}, iterations=1, workers=1)
+    assert "<td>0.25</td>" in curve._repr_html_()

@@ -1,6 +1,7 @@
 import io
 import json
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -80,3 +81,10 @@ def test_without_latitudes_there_is_no_geojson_not_even_an_earlier_one(pacific, 
     assert {path.name for path in tmp_path.iterdir()} == {"design.xlsx", "report.html"}
     with pytest.raises(InputError, match="latitudes"):
         geojson_bytes(flat)
+
+
+def test_the_report_gives_the_saving_and_promises_no_more_than_is_proved():
+    result = solve(sample_scenario("us-150"), iterations=5)
+    report = report_bytes(replace(result, lower_bound=result.total_cost / 1.24991)).decode()
+    assert "less than today" in report and "<strong>Close</strong>" in report
+    assert "at most 25.00% above the best possible" in report

@@ -60,7 +60,8 @@ _UNIT_COST = (
 _FROM, _TO = "from origin source fromid originid", "to destination dest toid destinationid"
 _COLUMN_NAMES = {
     "sites": {
-        "id": "| siteid locationid nodeid code sitecode locationcode identifier key index no nr",
+        "id": "| siteid locationid nodeid code sitecode locationcode identifier key index no nr "
+        "accountno accountnumber accountid accountcode",
         "name": "| sitename locationname site location label city town",
         "lat": "latitude latdeg breitengrad latitud | gpslat geolat",
         "lon": "longitude lng long londeg langengrad longitud | gpslon gpslng geolon",

@@ -9,6 +9,7 @@ import pandas as pd
 from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.costs import WAREHOUSE_TERMS, price
 from lociv_core.model.design import Layout, open_plants
+from lociv_core.model.errors import require
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
 from lociv_core.studies.analysis.rehoming import rehome
@@ -35,6 +36,7 @@ def outages(result: Result, *, progress: Callable[[float], object] | None = None
         and ``affected_demand``, per period. ``extra_cost`` is that of the demand that moves:
         what stays unserved is counted in units, and is taken neither as a cost nor as a saving.
     """
+    require(result, Result)
     network, stress = network_of(result.scenario), Stress(result)
     losses = [
         (kind, sites, site, lose)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lociv_core.model.costs import TERMS
 from lociv_core.model.design import Design, layout_of
-from lociv_core.model.errors import InfeasibleError, InputError, Problem
+from lociv_core.model.errors import InfeasibleError, InputError, Problem, require
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.analysis.family import Finding, Search, solve_family
@@ -53,6 +53,11 @@ class Sweep:
     def __repr__(self) -> str:
         return f"<Sweep of {', '.join(self.keys)}: {len(self.points):,} points>"
 
+    def _repr_html_(self) -> str:
+        """In a notebook, the main columns of ``table``."""
+        shown = dict.fromkeys([*self.keys, "status", "total_cost", "warehouses", "plants"])
+        return str(self.table[list(shown)].to_html(index=False, float_format="{:,.10g}".format))
+
 
 def sweep(
     scenario: Scenario,
@@ -86,6 +91,7 @@ def sweep(
         progress: Called with the share that is done, from 0 to 1.
         stop: Asked several times a second; once true, the points solved so far are returned.
     """
+    require(scenario, Scenario)
     search = Search(
         solver=solver, seed=seed, time_limit=time_limit, iterations=iterations, workers=workers,
         scheduler=scheduler, progress=progress, stop=stop,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from lociv_core.model.errors import LocivError
+from lociv_core.model.errors import LocivError, require
 from lociv_core.model.result import Result, evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.analysis.family import Search, solve_family
@@ -89,6 +89,7 @@ def model_worth(
     Raises:
         LocivError: Where ``stop`` comes before each model has been solved once.
     """
+    require(result, Result)
     search = Search(
         seed=seed, time_limit=time_limit, iterations=iterations, workers=workers,
         progress=progress, stop=stop,
@@ -119,6 +120,7 @@ def pooling(result: Result) -> pd.DataFrame:
     ``if_independent``, what pooling would leave without correlation. ``saving`` is the holding
     cost per period of ``separate`` less ``pooled``.
     """
+    require(result, Result)
     network, layout, sites = network_of(result.scenario), layout_in(result), result.open_warehouses
     opened = np.flatnonzero(layout.plant_of >= 0)
     variance = network.covariance.variance

@@ -71,13 +71,13 @@ def compare(
         progress: Called with the share that is done, from 0 to 1.
         stop: Asked several times a second; once true, the runs finished so far are returned.
     """
-    budget = Budget(time_limit, iterations, evaluations)
+    named, budget = by_name(scenarios), Budget(time_limit, iterations, evaluations)
     names = [solvers] if isinstance(solvers, str) else list(solvers)
     entrants = equal_entrants(names, budget, parameters or {})
     execution = Execution(
         out=out, workers=workers, scheduler=scheduler, progress=progress, stop=stop
     )
-    return run_plan(Plan(by_name(scenarios), entrants, seeds, prove), execution)
+    return run_plan(Plan(named, entrants, seeds, prove), execution)
 
 
 def equal_entrants(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import NamedTuple
 
-from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.errors import InputError, Problem, require
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.run import Budget
 from lociv_core.studies.running.tasks import Task
@@ -85,7 +85,8 @@ class Plan:
 def by_name(scenarios: Scenario | Iterable[Scenario]) -> dict[str, Scenario]:
     """Scenarios by their names, with a number after a name that is already taken."""
     named: dict[str, Scenario] = {}
-    for scenario in [scenarios] if isinstance(scenarios, Scenario) else scenarios:
+    for scenario in scenarios if isinstance(scenarios, Iterable) else [scenarios]:
+        require(scenario, Scenario, remedy="To compare two results, use compare_designs.")
         name, copy = scenario.name, 1
         while name in named:
             copy += 1

@@ -1,5 +1,6 @@
 """The tables of a comparison."""
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -103,6 +104,11 @@ class Comparison:
     def __repr__(self) -> str:
         solvers = ", ".join(entrant.name for entrant in self._plan.entrants)
         return f"<Comparison of {solvers}: {len(self.runs):,} of {self._plan.run_count:,} runs>"
+
+    def _repr_html_(self) -> str:
+        """In a notebook, ``summary`` and ``conclusion``."""
+        table = self.summary.to_html(index=False, float_format="{:,.2f}".format)
+        return f"{table}<p>{html.escape(self.conclusion)}</p>"
 
 
 def plan_of(comparison: Comparison) -> Plan:

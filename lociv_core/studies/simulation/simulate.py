@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.costs import WAREHOUSE_TERMS
-from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.errors import InputError, Problem, require
 from lociv_core.model.inventory import stock_rates
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
@@ -79,6 +79,7 @@ def simulate(
         cycles: A run's length, in order cycles, or in lead times where those are longer.
         progress: Called with the share that is done, from 0 to 1.
     """
+    require(result, Result)
     _check_counts(seed=(seed, 0), runs=(runs, 2), cycles=(cycles, 1))
     sites = result.open_warehouses
     points = _stock_points(sites)

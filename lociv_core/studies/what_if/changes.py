@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.errors import InputError, Problem, require
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import COLUMNS, STATUSES, texts
 from lociv_core.model.settings import NOT_NEGATIVE
@@ -32,6 +32,7 @@ def scale(
         holding: Each warehouse's holding cost.
         fixed: The fixed costs of plants, warehouses and inbound lanes.
     """
+    require(scenario, Scenario)
     _check_factors(demand=demand, transport=transport, holding=holding, fixed=fixed)
     if demand == transport == holding == fixed == 1:
         return scenario
@@ -58,6 +59,7 @@ def scale(
 
 def set_status(scenario: Scenario, kind: str, site: str, status: str) -> Scenario:
     """A copy in which a "warehouse" or "plant" is "open", "closed" or a "candidate"."""
+    require(scenario, Scenario)
     _check_choice("kind of site", kind, _FACILITIES)
     _check_choice("status", status, STATUSES)
     return _with_text(scenario, kind, site, "status", status)
@@ -65,6 +67,7 @@ def set_status(scenario: Scenario, kind: str, site: str, status: str) -> Scenari
 
 def pin_retailer(scenario: Scenario, retailer: str, warehouse: str | None) -> Scenario:
     """A copy in which a retailer must be served from this warehouse. None frees it."""
+    require(scenario, Scenario)
     if warehouse is not None:
         warehouse = str(warehouse)
         _is_site(scenario, "warehouse", warehouse)
@@ -90,6 +93,7 @@ def add_site(
         copy_lanes: Give it the listed lanes of ``like`` too. Other lanes are priced by distance.
         columns: Its own values, by column name: ``lat``, ``lon``, ``fixed_cost``, ``status``...
     """
+    require(scenario, Scenario)
     _check_choice("kind of site", kind, _FACILITIES)
     if copy_lanes and like is None:
         raise InputError(Problem("There is no site to copy lanes from.", "Name one with like."))

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from lociv_core.model.errors import require
 from lociv_core.model.geometry import EARTH_RADIUS
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import network_of
@@ -102,6 +103,8 @@ class Difference:
 
 def compare_designs(before: Result, after: Result) -> Difference:
     """Set two results side by side. Each is priced in its own scenario."""
+    require(before, Result)
+    require(after, Result)
     return Difference(before, after)
 
 

@@ -37,7 +37,8 @@ def show_trade_offs() -> None:
 
 def _show_sweep(sweep: Sweep) -> None:
     scenarios = [sweep.scenario, *(p.result.scenario for p in sweep.points if p.result)]
-    if state.current_scenario() not in scenarios:
+    stale = state.current_scenario() not in scenarios
+    if stale:
         st.warning("The inputs have changed since this sweep. Press **Sweep** to update it.")
     costs = sweep.table["total_cost"]
     choice = f"sweep-point-{sweep.keys}-{costs.tolist()}"
@@ -66,7 +67,7 @@ def _show_sweep(sweep: Sweep) -> None:
             width=280,
         )
         point = sweep.points[place]
-        if point.result is not None:
+        if point.result is not None and not stale:
             _adoption(sweep, point, point.result)
     if point.result is None:
         st.warning(literal(point.note), icon=":material/block:")

@@ -66,6 +66,8 @@ def _show_run(solver: str, result: Result) -> None:
                 figure = detail_figure(histories, detail, period, height=170)
                 show_chart(at_moment(figure, seconds), key=f"inside-{detail}")
                 st.caption(_EXPLANATIONS[detail])
+        if solver == "ga":
+            st.caption("Where the mean jumps up, a stalled population was replaced by a new one.")
 
 
 def _show_replay(solver: str, result: Result) -> float:

@@ -29,6 +29,8 @@ from lociv_core.viz.maps.network import network_map
 RACE = "race"
 _RACERS = ["sa", "ga", "paper-sa", "paper-ga"]
 _SECONDS = 2
+_MOST_SIDE_BY_SIDE = 2_000  # retailers
+_FAR_BEHIND = 1.05
 
 
 def show_race() -> None:
@@ -107,17 +109,33 @@ def _show_finish(job: Job) -> None:
     if not results:
         return
     _show_curves(job.about, histories_of(results))
+    _explain_the_gap(results)
     least = min(result.total_cost for result in results.values())
+    # Several maps of thousands of tangled lanes would freeze a slow browser.
+    crowded = len(job.about.first_scenario.retailers) > _MOST_SIDE_BY_SIDE
     for place, (name, result) in enumerate(results.items()):
         if place % 2 == 0:
             columns = st.columns(2)
         with columns[place % 2]:
             st.markdown(_standing(name, result, least))
             drawing = network_map(result, map_size(0.5, 300))
-            show_map(drawing, key=f"race-{name}", legend=False)
+            if not crowded or st.toggle("Show its map", key=f"race-shows-{name}"):
+                show_map(drawing, key=f"race-{name}", legend=False)
     show_legend(drawing)
     st.caption("One run of each can be luck. The Many seeds tab tells luck from merit.")
     download_tables("race", lambda: _tables(results))
+
+
+def _explain_the_gap(results: Mapping[str, Result]) -> None:
+    own, papers = (
+        [results[name].total_cost for name in names if name in results]
+        for names in (("sa", "ga"), ("paper-sa", "paper-ga"))
+    )
+    if own and papers and min(papers) > _FAR_BEHIND * max(own):
+        st.caption(
+            "Moves matter more than the method. Lociv's SA and GA open and close whole warehouses; "
+            "the paper's change a few random keys, which seldom closes one."
+        )
 
 
 def _standing(name: str, result: Result, least: float) -> str:

@@ -7,17 +7,17 @@ screen it keeps the table that it opened with, and its edits are replayed onto t
 import uuid
 from collections.abc import Mapping
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from lociv_core.model.errors import InputError
+from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.schema import COLUMNS, SITE_TABLES
 from lociv_core.ui.data.table_columns import column_settings, editable_table
 from lociv_core.ui.session import state
-from lociv_core.ui.widgets.errors import show_error
+from lociv_core.ui.widgets.text import bullets
 from lociv_core.ui.widgets.window import taller
 
 MOST_CELLS = 500_000
@@ -86,7 +86,12 @@ def show_waiting_edits() -> None:
     for name, draft in _drafts().items():
         if draft.error is not None:
             table = name.replace("_", " ")
-            show_error(draft.error, f"Your edits to the {table} are kept, but not yet in force.")
+            causes = [_as_on_screen(each, name, draft.waiting) for each in draft.error.problems]
+            st.warning(
+                f"**Your edits to the {table} are kept, and take effect once these are put "
+                f"right.**\n\n{bullets(causes)}",
+                icon=":material/edit:",
+            )
             st.button(
                 f"Discard these edits to the {table}",
                 icon=":material/undo:",
@@ -120,6 +125,17 @@ def replay(table: pd.DataFrame, edits: Mapping[str, Any], *, mirrored: bool) -> 
     rows = pd.concat([kept, added], ignore_index=True)
     rows.index += 1  # a refusal names a row by its index
     return rows.dropna(how="all")
+
+
+def _as_on_screen(problem: Problem, name: str, table: pd.DataFrame | None) -> str:
+    """The editor shows no row numbers, and columns under their labels."""
+    columns = COLUMNS.get(problem.file or "", {})
+    if problem.column in columns:
+        problem = replace(problem, column=columns[problem.column].label)
+    if problem.file == name and table is not None and problem.row in table.index:
+        site = table.loc[problem.row].get("id")
+        return str(replace(problem, file=site, row=None) if isinstance(site, str) else problem)
+    return str(problem)
 
 
 def _put_in_force(drafts: Mapping[str, _Draft]) -> None:

@@ -7,13 +7,13 @@ import streamlit as st
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT, Result
 from lociv_core.solvers.combining import with_bound
 from lociv_core.solvers.solve import solve
-from lociv_core.ui.design.summary import is_bounded, quality
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks, Job
 from lociv_core.ui.widgets.adoption import adopt_button
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.viz.bounds import bounds_figure
 from lociv_core.viz.format import duration, number, percent
+from lociv_core.viz.quality import is_bounded, quality
 
 PROOF = "proof"
 _TIME_LIMITS = {10: "10 s", 60: "1 min", 300: "5 min", 1800: "30 min"}

@@ -1,6 +1,5 @@
 """A design in a few figures and words."""
 
-import math
 from typing import Literal
 
 import streamlit as st
@@ -9,33 +8,16 @@ from lociv_core.model.result import Result
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.reach import mean_distance
-from lociv_core.ui.design.savings import against_today, todays_network
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.text import bullets, literal
 from lociv_core.viz.format import distance_unit, duration, number, percent
-
-_CLOSE_GAP_PERCENT = 25
-
-
-def is_bounded(result: Result) -> bool:
-    """Whether a bound is near enough to speak for the design. A first, rough one is not."""
-    return result.gap_percent is not None and result.gap_percent <= _CLOSE_GAP_PERCENT
-
-
-def quality(result: Result) -> str | None:
-    """What is proved about a design's cost, if anything."""
-    if result.status == "optimal":
-        return "Optimal"
-    if result.gap_percent is None or not result.lower_bound:
-        return None
-    # A promise about the best possible cost is measured against the bound, and rounded up.
-    excess = 100 * (result.total_cost / result.lower_bound - 1)
-    return f"At most {math.ceil(100 * excess) / 100:,.2f}% above the best possible"
+from lociv_core.viz.quality import is_bounded, quality
+from lociv_core.viz.savings import against_today, todays_network
 
 
 def origin(result: Result) -> str:
     """A line of Markdown: how a design was found, and what is proved about it."""
-    words = "Priced as given."
+    words = "This design was given or quickly repaired, so a search may well improve it."
     if result.solver is not None:
         solver = literal(SOLVER_LABELS.get(result.solver, result.solver))
         words = f"{solver} found this in {duration(result.seconds)}."

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 import streamlit as st
 
-from lociv_core.model.result import Result
+from lociv_core.model.result import Result, plans_stock
 from lociv_core.model.schema import texts
 from lociv_core.model.settings import DAYS_PER_PERIOD
 from lociv_core.ui.model.notes import BACKORDER_NOTE
@@ -55,7 +55,7 @@ def show_sites(result: Result) -> None:
     days = DAYS_PER_PERIOD[result.scenario.settings.period]
     table = table.assign(lead_time=days * table["lead_time"])
     opened = warehouses[warehouses["id"].isin(result.design.plant_of)]
-    if not table[["order_quantity", "cost_safety_stock"]].any(axis=None):
+    if not plans_stock(result):
         _show_table(result, table.drop(columns=_POLICY), _WAREHOUSE_COLUMNS)
         st.caption("No stock is planned. For that, give warehouses a holding and an order cost.")
     else:

@@ -7,16 +7,17 @@ import streamlit as st
 from lociv_core.model.result import Result
 from lociv_core.ui.design import proof
 from lociv_core.ui.design.downloads import show_downloads
-from lociv_core.ui.design.savings import site_changes
-from lociv_core.ui.design.summary import is_bounded
 from lociv_core.ui.design.tables import show_assignments, show_sites
 from lociv_core.ui.session import jobs
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.tabs import show_tabs
+from lociv_core.ui.widgets.text import literal
 from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.costs import MOST_WAREHOUSES, cost_figure, warehouse_cost_figure
 from lociv_core.viz.maps.network import network_map
+from lociv_core.viz.quality import is_bounded
+from lociv_core.viz.savings import site_changes
 
 _TAB = "design-tab"
 
@@ -54,7 +55,7 @@ def proof_button(result: Result) -> None:
 def _overview(result: Result) -> None:
     height = 410
     if changes := site_changes(result):
-        st.markdown(changes)
+        st.markdown(" ".join(f"{lead and f'**{lead}**'} {literal(rest)}" for lead, rest in changes))
         height -= 50
     network, costs = st.columns([7, 3])
     with network:

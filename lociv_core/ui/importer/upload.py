@@ -1,6 +1,5 @@
 """The files being imported and the answers given so far, and widgets that change those answers."""
 
-import re
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,14 +9,13 @@ import streamlit as st
 
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.reading import Reading, read_sheets
+from lociv_core.io.reading.remedies import without_flags
 from lociv_core.io.reading.review import Imbalance, imbalance
 from lociv_core.io.reading.sheets.files import source_name
 from lociv_core.io.reading.sheets.opening import readable_grids
 from lociv_core.io.reading.sheets.sheet import Sheet, sheet_of
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario
-
-_COMMAND_FLAG = re.compile(r" \(--[^)]*\)")
 
 
 @dataclass
@@ -95,4 +93,4 @@ class Upload:
 
 def on_screen(problem: Problem) -> Problem:
     """The problem without the command line's flags, for which the page has controls."""
-    return replace(problem, remedy=_COMMAND_FLAG.sub("", problem.remedy))
+    return replace(problem, remedy=without_flags(problem.remedy))

@@ -16,6 +16,7 @@ from lociv_core.ui.importer.values import show_values
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.text import literal
+from lociv_core.ui.widgets.window import scroll_to_top
 
 _UPLOAD = "import-upload"
 
@@ -36,6 +37,7 @@ def guided_import() -> bool:
         current = state.current_scenario()
         # A further change to the import must build on any edits made since.
         upload.base = upload.base and current
+        scroll_to_top()  # where the next step is
         row = st.container(horizontal=True, vertical_alignment="center")
         if upload.scenario and upload.scenario.name == current.name:
             news = "The files were added to" if upload.base else "Now in use:"

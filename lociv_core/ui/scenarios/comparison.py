@@ -11,7 +11,6 @@ from lociv_core.model.errors import InputError
 from lociv_core.model.result import Result
 from lociv_core.studies.what_if.difference import Difference, compare_designs
 from lociv_core.studies.what_if.today import evaluate_today, has_today, today_assumptions
-from lociv_core.ui.design.savings import all_open_network
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.design_file import loaded_design
@@ -24,6 +23,7 @@ from lociv_core.ui.widgets.text import literal
 from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.format import distance_unit, number, percent, signed
 from lociv_core.viz.maps.changes import change_map
+from lociv_core.viz.savings import all_open_network
 from lociv_core.viz.waterfall import waterfall_figure
 
 _CURRENT, _BASELINE, _TODAY = "Current design", "Before the changes", "Today's network"

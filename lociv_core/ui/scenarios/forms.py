@@ -16,8 +16,8 @@ from lociv_core.ui.scenarios.site_panel import site_labels
 
 _FACTORS = {
     "demand": ("Demand", "Every retailer's demand, and its spread. Capacities stay as they are."),
-    "transport": ("Transport costs", "Inbound and outbound, per unit and per shipment."),
-    "holding": ("Holding costs", "The cost of holding stock, at every warehouse."),
+    "transport": ("Transport", "Costs inbound and outbound, per unit and per shipment."),
+    "holding": ("Holding", "The cost of holding stock, at every warehouse."),
     "fixed": ("Fixed costs", "Of plants, warehouses and inbound lanes."),
 }
 
@@ -33,7 +33,7 @@ def scale_form() -> None:
             for name, column in zip(pair, st.columns(2), strict=True):
                 label, help = _FACTORS[name]
                 column.number_input(
-                    f"{label}, %",
+                    f"{label}, % change",
                     min_value=-99.0,
                     max_value=1000.0,
                     value=0.0,

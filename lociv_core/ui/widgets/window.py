@@ -1,4 +1,4 @@
-"""The browser window's size. Pages are laid out for a laptop, and maps grow into any more room."""
+"""The browser's window. Pages are laid out for a laptop, and maps grow into any more room."""
 
 import streamlit as st
 
@@ -21,6 +21,12 @@ def measure_window() -> None:
     """Ask the browser for its size. The frame calls this on every page; it shows nothing."""
     gauge = st.components.v2.component("window_gauge", js=_SCRIPT)
     gauge(key=_KEY, data=_spare(), on_spare_change=lambda: None)
+
+
+def scroll_to_top() -> None:
+    """Scroll the page up once, when this first appears on it."""
+    script = "<script>document.querySelector('[data-testid=stMain]').scrollTo(0, 0)</script>"
+    st.container(key="unseen-scroll").html(script, unsafe_allow_javascript=True)
 
 
 def taller(height: int) -> int:

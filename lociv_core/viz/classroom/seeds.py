@@ -1,4 +1,4 @@
-"""Many seeds on one scenario: where runs end, how they get there, and how soon."""
+"""Many seeds: where runs end, how they get there, and how soon."""
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,29 @@ from lociv_core.viz.theme import GREY, styled, translucent
 
 def box_figure(comparison: Comparison, period: str) -> go.Figure:
     """A box of final costs for each entrant, with a dot for each seed."""
-    runs, figure = comparison.runs, go.Figure()
+    runs, figure = comparison.runs, _boxes(comparison.runs, "total_cost")
+    proved = comparison.references.query("kind != 'best found'")
+    # A reference far below every run would squash the boxes.
+    for reference in proved[proved["cost"] > 0.8 * runs["total_cost"].min()].itertuples():
+        figure.add_vline(
+            reference.cost,
+            line={"color": GREY, "dash": "dash"},
+            annotation={"text": f"Proved {reference.kind}", "yanchor": "bottom"},
+        )
+    return figure.update_xaxes(title=f"Final cost per {period}", hoverformat=",.0f")
+
+
+def gap_figure(comparison: Comparison) -> go.Figure:
+    """The same over several scenarios, whose costs compare only as gaps to their references."""
+    figure = _boxes(comparison.runs, "gap_percent")
+    return figure.update_xaxes(title="Gap to each scenario's reference (%)", hoverformat=".2f")
+
+
+def _boxes(runs: pd.DataFrame, measure: str) -> go.Figure:
+    figure = go.Figure()
     for name, label, colour in series_of(runs["solver"]):
         figure.add_box(
-            x=runs.loc[runs["solver"] == name, "total_cost"],
+            x=runs.loc[runs["solver"] == name, measure],
             name=label,
             marker={"color": colour, "size": 6},
             fillcolor=translucent(colour, 0.15),
@@ -25,16 +44,7 @@ def box_figure(comparison: Comparison, period: str) -> go.Figure:
             jitter=0.6,
             hoveron="points",
         )
-    proved = comparison.references.query("kind != 'best found'")
-    # A reference far below every run would squash the boxes.
-    for reference in proved[proved["cost"] > 0.8 * runs["total_cost"].min()].itertuples():
-        figure.add_vline(
-            reference.cost,
-            line={"color": GREY, "dash": "dash"},
-            annotation={"text": f"Proved {reference.kind}", "yanchor": "bottom"},
-        )
-    styled(figure, showlegend=False).update_yaxes(autorange="reversed")
-    return figure.update_xaxes(title=f"Final cost per {period}", hoverformat=",.0f")
+    return styled(figure, showlegend=False).update_yaxes(autorange="reversed")
 
 
 def band_figure(comparison: Comparison, period: str, axis: str) -> go.Figure:

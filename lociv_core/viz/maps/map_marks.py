@@ -12,6 +12,7 @@ from lociv_core.viz.format import distance_unit, number, percent
 from lociv_core.viz.maps.canvas import Canvas
 from lociv_core.viz.maps.map_layers import Marks
 
+FEW_WAREHOUSES = 12
 RETAILER_COLOUR = theme.SKY
 CANDIDATE_COLOUR = theme.VERMILION
 
@@ -21,9 +22,12 @@ def territory_colours(canvas: Canvas, layout: Layout) -> list[str]:
     colours = [theme.GREY] * len(layout.plant_of)
     spots = np.nan_to_num(canvas.pixels(canvas.warehouses))
     nearest_use = np.full((len(theme.TERRITORY_COLOURS), len(spots)), np.inf)
-    for site in np.flatnonzero(layout.plant_of >= 0):
+    is_open = layout.plant_of >= 0
+    # Among a few, closed ones hold a colour too, so that each keeps its own from design to design.
+    for site in np.flatnonzero(is_open | (len(is_open) <= FEW_WAREHOUSES)):
         choice = nearest_use[:, site].argmax()
-        colours[site] = theme.TERRITORY_COLOURS[choice]
+        if is_open[site]:
+            colours[site] = theme.TERRITORY_COLOURS[choice]
         nearest_use[choice] = np.minimum(nearest_use[choice], np.hypot(*(spots - spots[site]).T))
     return colours
 

@@ -113,7 +113,8 @@ def _names(network: Network, canvas: Canvas, result: Result | None, dark: bool) 
         layout = layout_in(result)
         pairs = ((warehouses, layout.plant_of >= 0), (plants, open_plants(network, layout)))
         groups = [[sites[i] for i in np.flatnonzero(used)] for sites, used in pairs]
-        if len(network.retailers) <= _MOST_LABELS:
+        few = len(network.warehouses) <= map_marks.FEW_WAREHOUSES
+        if few or len(network.retailers) <= _MOST_LABELS:
             groups += [[sites[i] for i in np.flatnonzero(~used)] for sites, used in pairs]
     if len(network.retailers) <= _MOST_LABELS:
         groups.append(list(zip(canvas.retailers, network.retailers.names, strict=True)))

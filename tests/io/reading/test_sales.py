@@ -77,7 +77,7 @@ def test_a_bad_date_is_named():
 def test_absent_rows_are_unknown_unless_the_user_says_otherwise(caplog):
     text = long(DAYS.date).rsplit("\n", 1)[0] + "\n1,2024-03-04,March,1"
     assert history(text)["2"].isna().tolist() == [False, False, True]
-    assert "--fix gaps" in caplog.text
+    assert "fixes=['gaps']" in caplog.text
     assert history(text, fixes=["gaps"]).to_dict("list") == {"1": [11, 12, 17], "2": [5, 3, 0]}
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from lociv_core import InputError, read_scenario
 from lociv_core.io.write_scenario import scenario_files
 from tests.io.reading.planner import CLEAN, only, read, refusal, retailers, workbook
 
@@ -200,7 +201,7 @@ def test_a_covariance_in_any_order_or_as_a_triangle(text):
 def test_the_nearest_valid_matrix_is_on_offer(caplog):
     files = retailers("1", "2") | {"covariance.csv": "id,R1,R2\nR1,4,9\nR2,9,9"}
     assert "not positive semidefinite" in refusal(files)[0].message
-    assert "--fix matrix" in caplog.text
+    assert "fixes=['matrix']" in caplog.text
     assert np.allclose(read(files, fixes=["matrix"]).covariance, [[4, 6], [6, 9]])
 
 
@@ -222,15 +223,15 @@ def test_a_wrong_position_is_noticed_and_fixed(fix, mistake, caplog):
     assert read(cities(mistake(right)), fixes=[fix], **options) == expected
     caplog.clear()
     refusal(cities(mistake(right)))
-    assert caplog.text.count("--fix") == caplog.text.count(f"--fix {fix}") == 1
+    assert caplog.text.count("fixes=") == caplog.text.count(f"fixes={[fix]}") == 1
 
 
 def test_positions_are_doubted_in_standard_files_too(caplog):
     read()
     assert caplog.text == ""
     read({"retailers.csv": CLEAN["retailers.csv"] + "R4,0,0,5\nR5,9.993,53.55,5\n"})
-    assert "--fix zero" in caplog.text
-    assert "--fix swap" in caplog.text
+    assert "fixes=['zero']" in caplog.text
+    assert "fixes=['swap']" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -292,3 +293,15 @@ def test_a_column_that_was_set_aside_stays_so_when_written_and_read_again():
     scenario = read({"warehouses.csv": table}, columns={"warehouses.holding_cost": ""})
     assert "holding_cost" not in scenario.warehouses
     assert read(scenario_files(scenario)) == scenario
+
+
+def test_a_pound_sign_settles_a_comma_and_account_numbers_are_ids():
+    customers = b"Account No,Customer,Latitude,Longitude,Demand\nC7,York,54,-1,5\n"
+    depots = b'Depot,Latitude,Longitude,Rent\nLeeds,53,-1,"%s390,000"\n'
+    files = {"Customers.csv": customers, "Depots.csv": depots % "£".encode()}
+    scenario = read_scenario(files, free_plant=True)
+    assert (scenario.warehouses["fixed_cost"][0], scenario.retailers["id"][0]) == (390_000, "C7")
+    with pytest.raises(InputError, match=r"\(free_plant=True\)"):
+        read_scenario(files)
+    with pytest.raises(InputError, match=r"ambiguous.*\(decimal=\.\.\.\)"):
+        read_scenario(files | {"Depots.csv": depots % "€".encode()}, free_plant=True)

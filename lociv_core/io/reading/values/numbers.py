@@ -114,6 +114,11 @@ def _decimal_mark(
             f"numbers have a decimal {mark}.",
         )
         return mark
+    if not marks and meanings["point"] > meanings["comma"] and str(place.value)[:1] in "£$":
+        findings.note(
+            sheet, f'"{place.value}" in {place.column} was read as {meanings["point"]:.15g}.'
+        )
+        return "point"  # whoever writes these signs first also writes a decimal point
     point, comma = (f"{meaning:.15g}" for meaning in meanings.values())
     problem = Problem(
         f"This is ambiguous: it can be read as {point} or as {comma}.",

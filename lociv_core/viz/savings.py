@@ -2,18 +2,26 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from lociv_core.model.result import Result
-from lociv_core.model.scenario import Scenario
+from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.wording import counted, listing
 from lociv_core.studies.what_if.all_open import with_all_open
 from lociv_core.studies.what_if.today import evaluate_today, has_today
-from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.format import number, percent
 
 _MOST_OWNED = 60  # warehouses; a longer list is one of candidates, which nobody would all run
+
+
+class Sentence(NamedTuple):
+    """``lead`` is Lociv's own words, to be stressed. ``rest`` may hold users' names."""
+
+    lead: str
+    rest: str
 
 
 @lru_cache(maxsize=2)
@@ -37,38 +45,45 @@ def against_today(cost: float, today: float) -> str:
     return f"{_difference(cost, today)} {'less' if cost < today else 'more'} than today"
 
 
-def site_changes(result: Result) -> str | None:
-    """A line of Markdown that sets a design against today, or else against running every site."""
-    after = _warehouses(result)
+def site_changes(result: Result) -> list[Sentence]:
+    """A design against today's network, or else against running every warehouse."""
+    names, opened = _names(result.scenario), pd.Index(result.design.plant_of)
     if (today := todays_network(result.scenario)) is None:
-        return _against_all_open(result, after)
-    before = _warehouses(today)
-    kept = before.index.intersection(after.index)
-    sentences = [f"Of today's {counted(len(before), 'warehouse')}:"]
-    for verb, names in (("Keep", before[kept]), ("Close", before.drop(kept))):
-        if len(names):
-            sentences.append(f"**{verb}** {literal(listing(names))}.")
-    if len(new := after.drop(kept)):
-        sentences.append(f"**Open** {literal(listing(new))}.")
-    return " ".join(sentences)
+        return _against_all_open(result, listing(names[opened]))
+    before = pd.Index(today.design.plant_of)
+    groups = {
+        "Keep": before.intersection(opened),
+        "Close": before.difference(opened, sort=False),
+        "Open": opened.difference(before, sort=False),
+    }
+    return [
+        Sentence("", f"Of today's {counted(len(before), 'warehouse')}:"),
+        *(Sentence(verb, f"{listing(names[ids])}.") for verb, ids in groups.items() if len(ids)),
+    ]
 
 
-def _against_all_open(result: Result, opened: pd.Series) -> str | None:
+def _against_all_open(result: Result, opened: str) -> list[Sentence]:
     every = all_open_network(result)
     if every is None or every.breaches or every.total_cost <= result.total_cost:
-        return None
+        return []
     saving, period = (
         _difference(result.total_cost, every.total_cost),
         result.scenario.settings.period,
     )
-    return (
-        f"**Use** {literal(listing(opened))}. That **saves {saving}** per {period} on running all "
-        f"{len(every.design.plant_of):,} warehouses."
-    )
+    return [
+        Sentence("Use", f"{opened}."),
+        Sentence(
+            f"That saves about {saving}",
+            f"per {period} on running all {len(every.design.plant_of):,} warehouses.",
+        ),
+    ]
 
 
-def _warehouses(result: Result) -> pd.Series:
-    return result.open_warehouses.set_index("warehouse")["warehouse_name"]
+def _names(scenario: Scenario) -> pd.Series:
+    """By id. A choice that the planner made is marked, so that it is not taken for advice."""
+    sites = network_of(scenario).warehouses
+    marks = np.select([sites.closed, sites.forced], [" (ruled out)", " (forced open)"], "")
+    return pd.Series(sites.names, sites.ids, dtype=str) + marks
 
 
 def _difference(cost: float, other: float) -> str:
