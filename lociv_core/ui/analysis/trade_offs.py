@@ -1,10 +1,11 @@
 """A sweep's curves, and the design at any of its points."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
-from lociv_core.model.result import Result, evaluate
+from lociv_core.model.result import Result
 from lociv_core.model.wording import counted
 from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
 from lociv_core.studies.analysis.variants import label_of
@@ -83,7 +84,7 @@ def _adoption(sweep: Sweep, point: SweepPoint, result: Result) -> None:
     effect = f"It also changes the inputs to match ({_title(point)})."
     if sweep.keys == ("warehouses",):
         # A count is a question, not an input: later solves should be free to open more or fewer.
-        unbound = evaluate(sweep.scenario, result.design)
+        unbound = replace(result, scenario=sweep.scenario, lower_bound=None)
         if not unbound.breaches:
             result, effect = unbound, "The inputs stay as they were for this sweep."
     if not is_same(state.current_result(), result):

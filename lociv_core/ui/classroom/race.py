@@ -30,7 +30,7 @@ RACE = "race"
 _RACERS = ["sa", "ga", "paper-sa", "paper-ga"]
 _SECONDS = 2
 _MOST_SIDE_BY_SIDE = 2_000  # retailers
-_FAR_BEHIND = 1.05
+_FAR_BEHIND = 1.05  # times the cost
 
 
 def show_race() -> None:
@@ -134,7 +134,7 @@ def _explain_the_gap(results: Mapping[str, Result]) -> None:
     if own and papers and min(papers) > _FAR_BEHIND * max(own):
         st.caption(
             "Moves matter more than the method. Lociv's SA and GA open and close whole warehouses; "
-            "the paper's change a few random keys, which seldom closes one."
+            "the paper's shuffle random keys, which seldom closes one."
         )
 
 

@@ -17,10 +17,11 @@ from lociv_core.viz.savings import against_today, todays_network
 
 def origin(result: Result) -> str:
     """A line of Markdown: how a design was found, and what is proved about it."""
-    words = "This design was given or quickly repaired, so a search may well improve it."
+    words = "Priced as given, or after a quick repair. No search was made."
     if result.solver is not None:
         solver = literal(SOLVER_LABELS.get(result.solver, result.solver))
-        words = f"{solver} found this in {duration(result.seconds)}."
+        took = "" if result.seconds is None else f" in {duration(result.seconds)}"
+        words = f"{solver} found this{took}."
     if result.breaches:
         return f":red-badge[Breaks constraints] {words}"
     if is_bounded(result):

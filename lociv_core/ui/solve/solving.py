@@ -96,8 +96,10 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
 
 def improvement(job: Job | None, result: Result) -> str | None:
     """If this result came from improving another for the same inputs, what that gained."""
-    is_its = job is not None and job.outcome is not None and job.outcome.history is result.history
-    earlier = job.about.start if job and is_its else None
+    # A result that gains a bound is a new object, but keeps its run's history.
+    if job is None or job.outcome is None or job.outcome.history is not result.history:
+        return None
+    earlier = job.about.start
     if earlier is None or earlier.scenario != result.scenario or earlier.breaches:
         return None
     saving = earlier.total_cost - result.total_cost
