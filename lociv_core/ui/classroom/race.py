@@ -119,7 +119,8 @@ def _show_finish(job: Job) -> None:
         with columns[place % 2]:
             st.markdown(_standing(name, result, least))
             drawing = network_map(result, map_size(0.5, 300))
-            if not crowded or st.toggle("Show its map", key=f"race-shows-{name}"):
+            help = "A map of this size can take a few seconds to draw."
+            if not crowded or st.toggle("Show its map", key=f"race-shows-{name}", help=help):
                 show_map(drawing, key=f"race-{name}", legend=False)
     show_legend(drawing)
     st.caption("One run of each can be luck. The Many seeds tab tells luck from merit.")

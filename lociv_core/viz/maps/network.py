@@ -28,10 +28,10 @@ def network_map(subject: Scenario | Result, size: tuple[int, int] = (1000, 480))
     )
     network = network_of(scenario)
     canvas = canvas_of(network, None if result is None else layout_in(result), size)
-    return Map(canvas, partial(_layers, network, canvas, result), _legend(network, result))
+    return Map(canvas, partial(_layers, network, canvas, result), _legend(network, canvas, result))
 
 
-def _legend(network: Network, result: Result | None) -> list[LegendEntry]:
+def _legend(network: Network, canvas: Canvas, result: Result | None) -> list[LegendEntry]:
     if result is None:
         plants = [LegendEntry("△", None, "Candidate plant")]
         others = [
@@ -39,11 +39,13 @@ def _legend(network: Network, result: Result | None) -> list[LegendEntry]:
             LegendEntry("●", map_marks.RETAILER_COLOUR, "Retailer, sized by demand"),
         ]
     else:
+        layout = layout_in(result)
+        example = map_marks.territory_colours(canvas, layout)[layout.warehouse_of[0]]
         plants = [LegendEntry("▲", None, "Open plant"), LegendEntry("━", None, "Inbound")]
         others = [
-            LegendEntry("■", theme.BLUE, "Open warehouse"),
-            LegendEntry("─", theme.BLUE, "Outbound"),
-            LegendEntry("●", theme.BLUE, "Retailer, sized by demand"),
+            LegendEntry("■", example, "Open warehouse"),
+            LegendEntry("─", example, "Outbound"),
+            LegendEntry("●", example, "Retailer, sized by demand"),
             LegendEntry("□" if network.has_free_source else "△□", theme.GREY, "Unused"),
         ]
     return others if network.has_free_source else plants + others
