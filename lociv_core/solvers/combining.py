@@ -7,7 +7,7 @@ from lociv_core.model.result import Result
 
 def with_bound(result: Result, other: Result) -> Result:
     """The result with the higher of the two lower bounds, if both are for the same inputs."""
-    if other is result or other.lower_bound is None or other.scenario != result.scenario:
+    if other.lower_bound is None or other.scenario != result.scenario:
         return result
     bound = max(other.lower_bound, result.lower_bound or 0.0)
     return replace(result, lower_bound=bound if result.breaches else min(bound, result.total_cost))

@@ -66,10 +66,8 @@ def _against_all_open(result: Result, opened: str) -> list[Sentence]:
     every = all_open_network(result)
     if every is None or every.breaches or every.total_cost <= result.total_cost:
         return []
-    saving, period = (
-        _difference(result.total_cost, every.total_cost),
-        result.scenario.settings.period,
-    )
+    saving = _difference(result.total_cost, every.total_cost)
+    period = result.scenario.settings.period
     return [
         Sentence("Use", f"{opened}."),
         Sentence(

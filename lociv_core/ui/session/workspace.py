@@ -65,7 +65,7 @@ class Workspace:
                 moved_on = has_fresh or network != self._networks
                 if result.scenario == self.scenario or not moved_on:
                     # What was proved about these inputs holds for any later design of them.
-                    self.keep(result=with_bound(result, self.result or result))
+                    self.keep(result=with_bound(result, self.result) if self.result else result)
 
         return receive
 

@@ -23,15 +23,20 @@ def network_map(subject: Scenario | Result, size: tuple[int, int] = (1000, 480))
     Latitudes and longitudes get a map, ``x`` and ``y`` a plane, and a scenario without positions
     a layered diagram.
     """
-    scenario, result = (
-        (subject.scenario, subject) if isinstance(subject, Result) else (subject, None)
-    )
-    network = network_of(scenario)
-    canvas = canvas_of(network, None if result is None else layout_in(result), size)
-    return Map(canvas, partial(_layers, network, canvas, result), _legend(network, canvas, result))
+    if isinstance(subject, Result):
+        result, network, layout = subject, network_of(subject.scenario), layout_in(subject)
+        canvas = canvas_of(network, layout, size)
+        colours = map_marks.territory_colours(canvas, layout)
+    else:
+        result, network = None, network_of(subject)
+        canvas = canvas_of(network, None, size)
+        closed = network.warehouses.closed
+        colours = np.where(closed, theme.GREY, map_marks.CANDIDATE_COLOUR).tolist()
+    layers = partial(_layers, network, canvas, result, colours)
+    return Map(canvas, layers, _legend(network, result, colours))
 
 
-def _legend(network: Network, canvas: Canvas, result: Result | None) -> list[LegendEntry]:
+def _legend(network: Network, result: Result | None, colours: list[str]) -> list[LegendEntry]:
     if result is None:
         plants = [LegendEntry("△", None, "Candidate plant")]
         others = [
@@ -39,8 +44,7 @@ def _legend(network: Network, canvas: Canvas, result: Result | None) -> list[Leg
             LegendEntry("●", map_marks.RETAILER_COLOUR, "Retailer, sized by demand"),
         ]
     else:
-        layout = layout_in(result)
-        example = map_marks.territory_colours(canvas, layout)[layout.warehouse_of[0]]
+        example = colours[layout_in(result).warehouse_of[0]]
         plants = [LegendEntry("▲", None, "Open plant"), LegendEntry("━", None, "Inbound")]
         others = [
             LegendEntry("■", example, "Open warehouse"),
@@ -52,17 +56,14 @@ def _legend(network: Network, canvas: Canvas, result: Result | None) -> list[Leg
 
 
 def _layers(
-    network: Network, canvas: Canvas, result: Result | None, dark: bool
+    network: Network, canvas: Canvas, result: Result | None, colours: list[str], dark: bool
 ) -> list[pydeck.Layer]:
     """Lanes, sites and names, from the bottom up. A site layer's id starts with its kind."""
     ink = theme.WHITE if dark else theme.INK
     if result is None:
-        closed = network.warehouses.closed
-        colours = np.where(closed, theme.GREY, map_marks.CANDIDATE_COLOUR).tolist()
         open_warehouses, plants_in_use, lanes = network.warehouses.forced, network.plants.forced, []
     else:
         layout = layout_in(result)
-        colours = map_marks.territory_colours(canvas, layout)
         open_warehouses, plants_in_use = layout.plant_of >= 0, open_plants(network, layout)
         lanes = _lanes(canvas, result, colours, ink)
     retailers = map_marks.retailer_marks(network, canvas, result, colours)
