@@ -1,4 +1,9 @@
-"""How Lociv compiles its inner loops with Numba, and where the machine code is kept."""
+"""How Lociv compiles its inner loops with Numba, and where the machine code is kept.
+
+This is the one module that leans on what Numba does not document: the options ``_nrt``,
+``no_cpython_wrapper`` and ``no_cfunc_wrapper``, and a dispatcher's ``_cache``. So requirements.txt
+caps Numba's version, and tests/test_compiling.py tells whether the cap can be raised.
+"""
 
 import hashlib
 import inspect
@@ -6,12 +11,14 @@ import os
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,12 +40,8 @@ def kernel(function: Function) -> Function:
     compiled = _jit(nogil=True)(function)
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
     if folder is not None and not _config.DISABLE_JIT:
-        with _CACHE_SETTING:
-            usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
-            try:
-                compiled.enable_caching()
-            finally:
-                _config.CACHE_DIR = usual
+        with suppress(RuntimeError):  # the disk has filled up, and Numba finds no place to write
+            compiled._cache = _ForgivingCache(function, folder)
     return cast(Function, compiled)
 
 
@@ -60,6 +63,37 @@ def step(function: Function) -> Function:
     its caller, which saves one such pass.
     """
     return cast(Function, _jit(inline="always")(function))
+
+
+class _ForgivingCache(FunctionCache):
+    """Numba's disk cache, in which a damaged file or a full disk only means compiling again."""
+
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
+        with _CACHE_SETTING:
+            usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
+            try:
+                super().__init__(function)
+            finally:
+                _config.CACHE_DIR = usual
+        self._file_pattern = f"{Path(inspect.getfile(function)).stem}.{function.__name__}-*.nb[ic]"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            self._discard()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:  # saving reads the index too
+            self._discard()  # the index is written first, and may now point to other code
+
+    def _discard(self) -> None:
+        with suppress(OSError):
+            for path in list(Path(self.cache_path).glob(self._file_pattern)):
+                path.unlink(missing_ok=True)
 
 
 @cache
