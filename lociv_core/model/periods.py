@@ -9,6 +9,7 @@ from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.settings import DAYS_PER_PERIOD
 from lociv_core.model.wording import counted
 
+_DAY = np.timedelta64(1, "D")
 _COLUMNS_SAMPLED = 200
 _LONGEST_CLOSURE = 6  # days without a row that still count as days without sales
 _RARE = 0.1  # of the records; where more hold several rows, the rows are orders and not totals
@@ -23,6 +24,11 @@ class Step(NamedTuple):
     @property
     def days(self) -> float:
         return self.length * (1.0 if self.unit == "D" else DAYS_PER_PERIOD["month"])
+
+    @property
+    def duration(self) -> np.timedelta64:
+        """For adding to dates, where NumPy 2.5 deprecates a bare number."""
+        return np.timedelta64(self.length, "D" if self.unit == "D" else "M")
 
     @property
     def words(self) -> str:
@@ -121,20 +127,20 @@ def _record_starts(dates: Ints, step: Step) -> Ints:
     """The first day of the record that each date stands for, allowing for a day's slip."""
     times = dates.astype(f"datetime64[{step.unit}]")
     steps = np.floor((times - times[0]).astype(int) / step.length + 0.5).astype(int)
-    return (times[0] + steps * step.length).astype("datetime64[D]")
+    return (times[0] + steps * step.duration).astype("datetime64[D]")
 
 
 def _days_covered(starts: Ints, step: Step) -> tuple[Ints, Ints]:
     """The days whose sales the history tells, and the record of each: -1 for a day without."""
     if step != _PERIODS["day"]:
-        ends = (starts.astype(f"datetime64[{step.unit}]") + step.length).astype("datetime64[D]")
-        days = np.arange(starts[0], ends[-1])
+        ends = (starts.astype(f"datetime64[{step.unit}]") + step.duration).astype("datetime64[D]")
+        days = np.arange(starts[0], ends[-1], _DAY)
         record = np.searchsorted(starts, days, side="right") - 1
         return days[days < ends[record]], record[days < ends[record]]
     # A history that never has a Sunday is not cut short by ending on a Saturday.
     trading = np.isin(np.arange(7), pd.DatetimeIndex(starts).day_of_week) | (len(starts) < 10)
-    first = np.busday_offset(starts[0], -1, weekmask=trading) + 1
-    days = np.arange(first, np.busday_offset(starts[-1], 1, weekmask=trading))
+    first = np.busday_offset(starts[0], -1, weekmask=trading) + _DAY
+    days = np.arange(first, np.busday_offset(starts[-1], 1, weekmask=trading), _DAY)
     before = np.maximum(np.searchsorted(starts, days, side="right") - 1, 0)
     recorded = starts[before] == days
     closure = np.append(np.diff(starts).astype(int) - 1, 0)[before]

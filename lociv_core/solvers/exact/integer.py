@@ -54,6 +54,7 @@ class IntegerSearch:
 
     def _solve(self) -> None:
         highs, run = self._program.load(), self._proof.run
+        highs.setOptionValue("threads", 1)  # left alone, it takes half of the machine's cores
         highs.setOptionValue("mip_rel_gap", 0.99 * self._proof.gap)
         highs.setOptionValue("mip_abs_gap", 0.0)
         highs.setOptionValue("objective_bound", self._cutoff / self._program.unit)

@@ -10,6 +10,7 @@ from lociv_core.solvers.exact.branch import Branch
 from lociv_core.solvers.exact.lagrangian import Multipliers
 from lociv_core.solvers.exact.node import Columns, joined, no_columns
 from lociv_core.solvers.exact.proof import Proof
+from lociv_core.solvers.highs import new_highs
 
 _SCALED_COST = 1e4  # of a whole design, so that HiGHS's absolute tolerances suit any currency
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
@@ -46,8 +47,7 @@ class Master:
         self._linked = branch.lanes & branch.undecided_plants
         self._link_rows = self._count_row + np.cumsum(self._linked).reshape(self._linked.shape)
         self.columns = no_columns(self._retailers)
-        self._highs = highspy.Highs()
-        self._highs.silent()
+        self._highs = new_highs()
         self._highs.setOptionValue("presolve", "off")
         self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
