@@ -11,10 +11,11 @@ from importlib import import_module
 
 from lociv_core import __version__
 from lociv_core.cli.statuses import BAD_INPUT, DONE, INTERRUPTED, NO_DESIGN, BrokenDesignError
-from lociv_core.model.errors import InfeasibleError, InputError
+from lociv_core.model.errors import InfeasibleError, InputError, LocivError
 
 # Each is a module here, with ``add_parser(commands)`` and ``run(arguments)``.
 COMMANDS = ("app", "solve", "evaluate", "generate", "compare", "sweep", "simulate")
+_CUT_SHORT = 1
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -33,6 +34,8 @@ def main(words: Sequence[str] | None = None) -> int:
         return _fail(error, BAD_INPUT)
     except (InfeasibleError, BrokenDesignError) as error:
         return _fail(error, NO_DESIGN)
+    except LocivError as error:  # a lost process or cluster
+        return _fail(error, _CUT_SHORT)
     except OSError as error:
         path = error.filename2 or error.filename
         return _fail(f"{path}: {error.strerror}." if path else error, BAD_INPUT)
@@ -47,7 +50,7 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="lociv",
         description="Design supply-chain networks. With no command, opens the dashboard.",
-        epilog="Exit status: 0 done, 2 bad input, 3 no feasible design.",
+        epilog="Exit status: 0 done, 1 cut short, 2 bad input, 3 no feasible design.",
     )
     parser.add_argument("--version", action="version", version=f"lociv {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

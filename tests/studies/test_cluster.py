@@ -10,6 +10,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from lociv_core.bundle import BUNDLE
+from lociv_core.cli.main import main
 from lociv_core.generate.paper import paper_problem
 from lociv_core.model.errors import InputError
 from lociv_core.solvers.solve import available_cores
@@ -39,7 +41,7 @@ def wait_until(condition):
 
 @pytest.fixture
 def dask_cluster(tmp_path):
-    """The scheduler's address, and the workers' processes by name."""
+    """The scheduler's address, and the processes by name."""
     contact = tmp_path / "scheduler.json"
     with ExitStack() as processes:
 
@@ -54,10 +56,10 @@ def dask_cluster(tmp_path):
             processes.callback(process.kill)
             return process
 
-        start("scheduler", "--port=0")
+        scheduler = start("scheduler", "--port=0")
         workers = {n: start("worker", "--no-nanny", "--nthreads=2", f"--name={n}") for n in "ab"}
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
-        yield json.loads(contact.read_text())["address"], workers
+        yield json.loads(contact.read_text())["address"], workers | {"scheduler": scheduler}
 
 
 def test_costs_equal_a_local_runs_even_when_a_worker_is_killed(dask_cluster):
@@ -81,6 +83,38 @@ def test_costs_equal_a_local_runs_even_when_a_worker_is_killed(dask_cluster):
         endless = [Task(tasks[0].scenario, "paper-ga", time_limit=600)]
         assert list(run_tasks(endless, scheduler=address, stop=lambda: executing() > 0)) == []
         wait_until(lambda: executing() == 0)
+
+
+def test_unfit_workers_and_a_lost_scheduler_are_explained(dask_cluster, tmp_path, capsys, caplog):
+    address, processes = dask_cluster
+    words = ["compare", str(BUNDLE / "sample_data" / "tiny"), "--solvers=paper-sa", "--seeds=1"]
+    words += ["--scheduler", address, "--out", str(tmp_path / "study")]
+
+    def pretend_version(version):
+        module = version and type(sys)("lociv_core")
+        if module:
+            module.__version__ = version
+        sys.modules["lociv_core"] = module  # None makes importing it fail
+
+    with distributed.Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=120)
+        client.run_on_scheduler(pretend_version, None)
+        for version, complaint in [(None, "cannot load Lociv"), ("0.9", "has Lociv 0.9, not")]:
+            client.run(pretend_version, version)
+            assert main(words) == 2
+            assert complaint in capsys.readouterr().err
+    for name in "ab":
+        processes[name].kill()  # so that the next study waits
+
+    def lose_scheduler(watch, check=cluster._Watch.check):
+        processes["scheduler"].kill()
+        check(watch)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(cluster._Watch, "check", lose_scheduler)
+        assert main(words) == 1
+    assert f"scheduler at {address} was lost" in capsys.readouterr().err
+    assert "Traceback" not in caplog.text
 
 
 def test_a_machine_gives_each_core_to_one_run(tmp_path, monkeypatch):

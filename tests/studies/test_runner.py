@@ -1,5 +1,6 @@
 """Running tasks on local cores."""
 
+import errno
 import subprocess
 import sys
 import threading
@@ -59,13 +60,32 @@ def test_timed_runs_in_a_server_get_a_process_that_errors_and_stop_reach(monkeyp
     assert not helper.alive
 
 
-def test_a_helper_that_dies_is_reported(monkeypatch):
-    start = subprocess.Popen
-    monkeypatch.setattr(
-        subprocess, "Popen", lambda _, **options: start([sys.executable, "-c", ""], **options)
-    )
+def test_a_helper_that_keeps_dying_is_reported(monkeypatch):
+    start, flags = subprocess.Popen, []
+
+    def start_and_die(_, creationflags, **options):
+        flags.append(creationflags)
+        return start([sys.executable, "-c", ""], **options)
+
+    monkeypatch.setattr(subprocess, "Popen", start_and_die)
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 512, raising=False)  # as on Windows
     with pytest.raises(LocivError, match="ended unexpectedly"):
-        processes.Helper(lambda: False)
+        processes.Helper(bool).perform(COUNTED[0], bool)
+    assert flags == [512] * 4
+
+
+def test_a_killed_process_costs_only_a_restart(monkeypatch):
+    send = processes._send
+
+    def kill_instead(message, pipe):
+        monkeypatch.setattr(processes, "_send", send)
+        helper._process.kill()
+        raise OSError(errno.EINVAL, "Invalid argument")  # a dead pipe, on Windows
+
+    with processes.borrowed_helper(bool) as helper:
+        monkeypatch.setattr(processes, "_send", kill_instead)
+        answer = helper.perform(COUNTED[1], bool)
+    assert answer["design"] == solve(SCENARIO, "paper-ga", seed=1, iterations=5).design
 
 
 def test_there_are_never_more_runs_than_cores(monkeypatch):

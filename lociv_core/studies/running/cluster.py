@@ -5,15 +5,20 @@ locks one of the machine's cores, and then solves in a helper process. The locks
 hold across workers and studies, and the system frees them when a worker dies.
 """
 
+import asyncio
+import logging
 import os
+import pickle
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from tempfile import gettempdir
 from typing import Any
 
+from lociv_core import __version__
 from lociv_core.model.errors import InputError, LocivError, Problem
 from lociv_core.solvers.solve import available_cores
 from lociv_core.studies.running.processes import POLL_SECONDS, Stopped, borrowed_helper
@@ -22,6 +27,7 @@ from lociv_core.studies.running.tasks import Answer, Task
 _CONNECT_SECONDS = 5
 _WORKERLESS_SECONDS = 60
 _MOST_SUBMITTED = 1000
+_INSTALL = "run pip install '.[cluster]' in a clone of Lociv"
 
 
 def cluster_answers(
@@ -30,16 +36,22 @@ def cluster_answers(
     """Each task's place and answer. Dask gives a lost worker's tasks to the others."""
     waiting = enumerate(tasks)
     running: dict[Any, int] = {}
-    with _connect(address) as client:
+    solve = _portable_solver()
+    with _quiet_reconnecting(), _connect(address) as client:
         watch = _Watch(client, address)
         while not stop():
             for index, task in islice(waiting, (workers or _MOST_SUBMITTED) - len(running)):
-                running[client.submit(_solve_on_worker, task, pure=False)] = index
+                with _reaching(client, address):
+                    future = client.submit(solve, pickle.dumps(task), __version__, pure=False)
+                running[future] = index
             if not running:
                 return
             for future in [future for future in running if future.done()]:
-                yield running.pop(future), _answer(future, address)
-            watch.check()
+                with _reaching(client, address):
+                    answer = _answer(future, address)
+                yield running.pop(future), answer
+            with _reaching(client, address):
+                watch.check()
             time.sleep(POLL_SECONDS)
 
 
@@ -47,7 +59,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        remedy = "Install it with: pip install 'lociv[cluster]'"
+        remedy = f"To get it, {_INSTALL}."
         raise InputError(Problem("A cluster needs Dask.", remedy)) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -57,15 +69,46 @@ def _connect(address: str) -> Any:
         raise InputError(problem) from error
 
 
-def _answer(future: Any, address: str) -> Answer:
-    from concurrent.futures import CancelledError
+@contextmanager
+def _quiet_reconnecting() -> Iterator[None]:
+    """Drop the traceback that a client logs when it is closed while seeking a lost scheduler."""
 
+    def is_news(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+
+    log = logging.getLogger("distributed.client")
+    log.addFilter(is_news)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_news)
+
+
+@contextmanager
+def _reaching(client: Any, address: str) -> Iterator[None]:
+    """Put into words a lost scheduler, which Dask reports in many ways."""
+    try:
+        yield
+    except LocivError:
+        raise
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            raise
+        raise LocivError(
+            f"The Dask scheduler at {address} was lost. Start it again, and then the study."
+        ) from error
+
+
+def _answer(future: Any, address: str) -> Answer:
     from distributed import KilledWorker
 
     try:
-        answer: Answer = future.result()
-    except (CancelledError, KilledWorker, OSError) as error:
+        answer: Answer | str = future.result()
+    except (KilledWorker, OSError) as error:
         raise LocivError(f"The cluster at {address} could not finish a run: {error}") from error
+    if isinstance(answer, str):
+        remedy = f"On its machine, {_INSTALL} {__version__}, and start the worker again."
+        raise InputError(Problem(answer, remedy))
     return answer
 
 
@@ -81,11 +124,37 @@ class _Watch:
         if now - self._asked < 2:
             return
         self._asked = now
-        if self._client.status == "running" and self._client.nthreads():
+        if self._client.status != "running":
+            raise ConnectionError
+        if self._client.nthreads():
             self._staffed = now
         elif now - self._staffed > _WORKERLESS_SECONDS:
             remedy = f"Start one with 'dask worker {self._address}'."
             raise InputError(Problem("The cluster has no workers.", remedy, value=self._address))
+
+
+def _portable_solver() -> Callable[[bytes, str], Any]:
+    """What a worker runs. It returns an answer, or a sentence on why this worker is unfit.
+
+    A local function travels as code, and the task as bytes, so neither needs Lociv to arrive.
+    Every task makes the check, since workers may join at any time.
+    """
+
+    def lociv_run(task: bytes, version: str) -> Any:
+        from distributed import get_worker
+
+        worker = f"The Dask worker at {get_worker().address}"
+        try:
+            import lociv_core
+
+            if lociv_core.__version__ != version:
+                return f"{worker} has Lociv {lociv_core.__version__}, not {version}."
+            from lociv_core.studies.running.cluster import _solve_on_worker
+        except ImportError as error:
+            return f"{worker} cannot load Lociv: {error}."
+        return _solve_on_worker(pickle.loads(task))
+
+    return lociv_run
 
 
 def _solve_on_worker(task: Task) -> Answer:

@@ -1,7 +1,8 @@
 """Helper processes that solve one task at a time, and wait a while for the next.
 
 They are fresh interpreters behind a pair of pipes. ``multiprocessing`` would either fork a
-threaded server, or run the caller's script again in every child.
+threaded server, or run the caller's script again in every child. In a pool such as loky's,
+one dead process fails every task, and a running task cannot report progress or be ended alone.
 """
 
 import os
@@ -24,26 +25,38 @@ POLL_SECONDS = 0.05
 _IDLE_SECONDS = 120
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ENDED = object()
+_RESTARTS = 2  # for one task: a task that ends three processes is itself the cause
 
 
 class Stopped(Exception):
     """The study was stopped while a task waited or ran."""
 
 
+class _Died(LocivError):
+    """A helper's process ended without being asked to."""
+
+
 class Helper:
     """A process that is ready for tasks."""
 
     def __init__(self, stop: Callable[[], bool]) -> None:
+        self.retirement: threading.Timer | None = None
+        with suppress(_Died):  # the first task starts another, or says why it cannot
+            self._start(stop)
+
+    def _start(self, stop: Callable[[], bool]) -> None:
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            start_new_session=True,  # Ctrl+C is the caller's to handle
+            # Ctrl+C is the caller's to handle. Each system ignores the other's way to say so.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._replies: SimpleQueue[Any] = SimpleQueue()
-        self.retirement: threading.Timer | None = None
-        threading.Thread(target=self._listen, daemon=True).start()
+        ends = self._process.stdout, self._replies
+        threading.Thread(target=self._listen, args=ends, daemon=True).start()
         self._reply(stop)
 
     @property
@@ -53,7 +66,18 @@ class Helper:
     def perform(
         self, task: Task, stop: Callable[[], bool], progress: Listener | None = None
     ) -> Answer:
-        with suppress(BrokenPipeError):  # the reply says that the process has ended
+        """Solve a task. If the process is killed, a task that nobody follows starts again."""
+        for _ in range(_RESTARTS if progress is None else 0):
+            with suppress(_Died):
+                return self._attempt(task, stop, progress)
+        return self._attempt(task, stop, progress)
+
+    def _attempt(self, task: Task, stop: Callable[[], bool], progress: Listener | None) -> Answer:
+        if not self.alive:
+            self.end()
+            self._start(stop)
+        # A dead pipe raises EPIPE, or EINVAL on Windows. The reply then says what happened.
+        with suppress(OSError):
             _send((task, progress is not None), cast(IO[bytes], self._process.stdin))
         try:
             while isinstance(reply := self._reply(stop), Progress) and progress is not None:
@@ -71,10 +95,12 @@ class Helper:
         with suppress(OSError):
             cast(IO[bytes], self._process.stdin).close()
 
-    def _listen(self) -> None:
-        with cast(IO[bytes], self._process.stdout) as pipe:
-            _receive(pipe, self._replies)
-        self._replies.put(_ENDED)
+    @staticmethod
+    def _listen(pipe: IO[bytes], replies: SimpleQueue[Any]) -> None:
+        try:
+            _receive(pipe, replies)
+        finally:
+            replies.put(_ENDED)
 
     def _reply(self, stop: Callable[[], bool]) -> Any:
         while not stop():
@@ -83,7 +109,7 @@ class Helper:
                 if reply is not _ENDED:
                     return reply
                 self.end()
-                raise LocivError(
+                raise _Died(
                     "A solver's process ended unexpectedly, perhaps for lack of memory. "
                     "Try again with fewer workers."
                 )
@@ -131,11 +157,14 @@ def serve() -> None:
     """The life of a helper. It ends with its parent, even in the middle of a solve."""
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # a stray print must not corrupt a reply
+    requests = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+    # On Windows, loading a library can hang while another thread waits on standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), sys.stdin.fileno())
     tasks: SimpleQueue[tuple[Task, bool]] = SimpleQueue()
 
     def listen() -> None:
         try:
-            _receive(sys.stdin.buffer, tasks)
+            _receive(requests, tasks)
         finally:
             os._exit(0)
 
@@ -157,6 +186,6 @@ def _send(message: object, pipe: IO[bytes]) -> None:
 
 
 def _receive(pipe: IO[bytes], messages: SimpleQueue[Any]) -> None:
-    with suppress(EOFError, pickle.UnpicklingError):
+    with pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             messages.put(pickle.load(pipe))
