@@ -7,11 +7,17 @@ from lociv_core.model.arrays import Ints
 from lociv_core.model.network import Network
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.viz.text import plain_label, shortened
-from lociv_core.viz.theme import DIVERGING_SCALE, styled
+from lociv_core.viz.theme import BLUE, GREY, VERMILION, styled, translucent
 
 MOST_RETAILERS = 150
 _MOST_NAMED = 20
 _MOST_NUMBERED = 14
+# No correlation lets the page show through, so that it looks empty in either theme.
+_SCALE = (
+    (0.0, translucent(VERMILION, 1)),
+    (0.5, translucent(GREY, 0.1)),
+    (1.0, translucent(BLUE, 1)),
+)
 
 
 def correlation_figure(scenario: Scenario, *, height: int = 520) -> go.Figure:
@@ -26,7 +32,7 @@ def correlation_figure(scenario: Scenario, *, height: int = 520) -> go.Figure:
         y=names,
         zmin=-1,
         zmax=1,
-        colorscale=DIVERGING_SCALE,
+        colorscale=_SCALE,
         colorbar={"title": "Correlation", "thickness": 12},
         texttemplate="%{z:.2f}" if len(shown) <= _MOST_NUMBERED else None,
         hovertemplate="%{y}<br>%{x}<br>Correlation: %{z:.2f}<extra></extra>",
