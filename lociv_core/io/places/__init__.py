@@ -1,0 +1,1 @@
+"""Where sites are and how far apart: addresses placed offline, and distances by road."""
