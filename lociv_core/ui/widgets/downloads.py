@@ -1,20 +1,27 @@
 """Buttons that offer a file."""
 
+import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import PurePath
+from queue import SimpleQueue
 from typing import Literal
 
 import pandas as pd
 import streamlit as st
 
 from lociv_core.io.export import csv_bytes, csv_files, zip_bytes
+from lociv_core.model.errors import LocivError
+from lociv_core.ui.widgets.text import literal
 
 _MEDIA_TYPES = {
     ".csv": "text/csv",
     ".html": "text/html",
+    ".txt": "text/plain",
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ".zip": "application/zip",
 }
+_LONGEST_WAIT = 120  # seconds; a later refusal is shown at the next rerun
 
 
 def download_button(
@@ -29,17 +36,63 @@ def download_button(
 
     ``make`` runs outside the page's script, so it must not read the session's state.
     """
+    with st.container(width=width):
+        _button(label, make, file_name, help, width)
+
+
+@st.fragment
+def _button(
+    label: str,
+    make: Callable[[], bytes],
+    file_name: str,
+    help: str,
+    width: int | Literal["content"],
+) -> None:
+    """Streamlit hides why ``make`` failed. So a click also reruns this, to wait and to say why."""
+    attempts = st.session_state.setdefault(f"attempts-{file_name}", _Attempts())
+    deadline = time.monotonic() + _LONGEST_WAIT
+    # Reading the session's state lets Streamlit interrupt the wait.
+    while st.session_state.get(attempts.key(file_name)) and attempts.refusals.empty():
+        if time.monotonic() > deadline:
+            break
+        time.sleep(0.05)
+    while not attempts.refusals.empty():
+        if refusal := attempts.refusals.get():
+            attempts.refused += 1
+            message = f"**{literal(file_name)} was not made.** {literal(refusal)}"
+            st.toast(message, icon=":material/error:", duration="infinite")
     st.download_button(
         label,
-        make,
+        partial(attempts.build, make),
         file_name,
         mime=_MEDIA_TYPES.get(PurePath(file_name).suffix),
-        key=f"download-{file_name}",
+        key=attempts.key(file_name),
         help=help,
-        on_click="ignore",
         width=width,
         icon=":material/download:",
     )
+
+
+class _Attempts:
+    """How one button's files turned out, passed from the thread that makes them to the page."""
+
+    def __init__(self) -> None:
+        self.refusals: SimpleQueue[LocivError | None] = SimpleQueue()
+        self.refused = 0
+
+    def key(self, file_name: str) -> str:
+        """New after each refusal, which clears Streamlit's own "Failed to generate file"."""
+        return f"download-{file_name}-{self.refused}"
+
+    def build(self, make: Callable[[], bytes]) -> bytes:
+        refusal = None
+        try:
+            return make()
+        except LocivError as error:
+            refusal = error
+            raise
+        finally:
+            self.refusals.put(refusal)
 
 
 def download_table(name: str, table: pd.DataFrame) -> None:
