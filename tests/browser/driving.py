@@ -41,7 +41,7 @@ def find_chromium():
 
 
 @contextmanager
-def serving(folder, **environment):
+def serving(folder, script="app.py", **environment):
     """Run the dashboard on a free loopback port, with its data and log in a folder.
 
     Yields its address.
@@ -49,7 +49,7 @@ def serving(folder, **environment):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    command = [sys.executable, "-m", "streamlit", "run", "app.py", f"--server.port={port}"]
+    command = [sys.executable, "-m", "streamlit", "run", script, f"--server.port={port}"]
     command += ["--server.address=127.0.0.1", "--server.headless=true"]
     command += ["--server.fileWatcherType=none", "--browser.gatherUsageStats=false"]
     variables = os.environ | {"LOCIV_DATA_DIR": str(folder / "data")} | environment

@@ -15,6 +15,7 @@ from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.design_file import load_design_panel
 from lociv_core.ui.session import state
 from lociv_core.ui.session.visitor import is_shared
+from lociv_core.ui.widgets.access import show_access
 from lociv_core.ui.widgets.downloads import download_button
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.text import literal
@@ -157,11 +158,13 @@ def _rename(library: Library, name: str) -> None:
 
 def _transfer(library: Library, entries: list[Entry]) -> None:
     st.caption(
-        "This library is private to this browser. Clearing its cookies loses the way in, so export "
-        "what you want to keep."
+        "This library is private to this browser, which may forget the way in: Safari can after a "
+        "week away. Save your access key to get back to it."
         if is_shared()
         else f"This library is the file {literal(library.path)}."
     )
+    if is_shared():
+        show_access()
     if entries:
         help = "Every saved scenario and design, as one zip that another library can import."
         download_button("Export library", library.export_zip, "lociv-library.zip", help=help)
