@@ -3,13 +3,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEPENDENCIES := pyproject.toml requirements.txt
 
-.PHONY: run test lint
+.PHONY: run test test-lowest lint
 
 run: .venv/for-running
 	$(BIN)/lociv app $(ARGS)
 
 test: .venv/for-developing
 	$(BIN)/pytest $(ARGS)
+
+# The main path on the lowest version of everything in requirements.txt. The solvers are really
+# compiled, though unoptimised, which is quicker; so that code is kept apart from the usual cache.
+test-lowest: .venv/lowest/ready
+	NUMBA_OPT=0 LOCIV_CACHE_DIR=$(CURDIR)/.venv/lowest/cache .venv/lowest/bin/pytest \
+		-W 'ignore:Cannot cache' tests/test_quick_path.py tests/test_compiling.py tests/io/test_export.py $(ARGS)
 
 lint: .venv/for-developing
 	$(BIN)/ruff check .
@@ -27,3 +33,9 @@ $(BIN)/pip:
 .venv/for-developing: $(DEPENDENCIES) | $(BIN)/pip
 	$(BIN)/pip install --editable '.[test,lint]'
 	@touch $@ .venv/for-running
+
+.venv/lowest/ready: requirements.txt
+	$(PYTHON) -m venv --clear .venv/lowest
+	sed 's/>=/==/' requirements.txt > .venv/lowest/requirements.txt
+	.venv/lowest/bin/pip install --quiet --no-compile --requirement .venv/lowest/requirements.txt pytest
+	@touch $@
