@@ -145,10 +145,10 @@ def _portable_solver() -> Callable[[bytes, str], Any]:
 
         worker = f"The Dask worker at {get_worker().address}"
         try:
-            import lociv_core
+            from lociv_core import __version__ as installed
 
-            if lociv_core.__version__ != version:
-                return f"{worker} has Lociv {lociv_core.__version__}, not {version}."
+            if installed != version:
+                return f"{worker} has Lociv {installed}, not {version}."
             from lociv_core.studies.running.cluster import _solve_on_worker
         except ImportError as error:
             return f"{worker} cannot load Lociv: {error}."
