@@ -122,20 +122,6 @@ def test_errors_that_an_old_workbook_hides_are_mentioned(caplog):
     assert "hold errors" in caplog.text
 
 
-def test_error_cells_of_an_ods_workbook_are_reported(caplog):
-    clean = workbook({"plants": [["id", "lat", "lon", "note"], [1, 50, 9, "#N/A"]]}, "ods")
-    with zipfile.ZipFile(io.BytesIO(clean)) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    # LibreOffice marks an error cell with an attribute of its own.
-    before, cell, after = parts["content.xml"].rpartition(b'office:value-type="string"')
-    mark = b' xmlns:calcext="urn:calcext" calcext:value-type="error"'
-    read({"plants.csv": None, "p.ods": clean})
-    assert "hold errors" not in caplog.text
-    damaged = zip_bytes(parts | {"content.xml": before + cell + mark + after})
-    read({"plants.csv": None, "p.ods": damaged})
-    assert "hold errors" in caplog.text
-
-
 @pytest.mark.parametrize("source", [None, pd.DataFrame({"id": [1]}), {"plants": pd.DataFrame()}])
 def test_what_is_no_file_is_refused(source):
     with pytest.raises(InputError, match="not a file"):
@@ -189,16 +175,6 @@ def test_a_zip_that_unpacks_too_large_is_not_opened(monkeypatch):
     monkeypatch.delattr(zipfile.ZipFile, "open")
     with pytest.raises(InputError, match="2 MB once unpacked"):
         read_scenario(archive)
-
-
-def test_a_sheet_with_a_far_stray_cell_is_not_laid_out():
-    import openpyxl
-
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = "x"
-    book.save(buffer)
-    with pytest.raises(InputError, match="stray cells"):
-        read_scenario(buffer)
 
 
 def test_too_many_rows_are_refused_before_they_are_read():

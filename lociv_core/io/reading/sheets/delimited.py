@@ -6,18 +6,20 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import PurePath
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lociv_core.io.reading.sheets.encodings import Decoded
-from lociv_core.io.reading.sheets.grid import ROWS_TYPE, Grid, flattened
+from lociv_core.io.reading.sheets.grid import ROWS_TYPE, Grid, flattened, refuse_if_vast
 from lociv_core.model.errors import InputError, Problem
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _CHARACTERS_AT_ONCE = 8_000_000
 _ROWS_AT_ONCE = 500
+_MOST_COLUMNS = 50_000
 _DECLARATION = re.compile(r'"?sep=(.)"?[ \t]*(?=[\r\n])', re.I)
 
 
@@ -29,8 +31,10 @@ def text_grid(name: str, decoded: Decoded) -> Grid:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = _separator(text)
+    # A line takes the memory of about four cells.
+    refuse_if_vast(name, text.count(separator) + 4 * max(text.count("\n"), text.count("\r")))
     batches = _quoted_rows(name, text, separator) if '"' in text else _plain_rows(text, separator)
-    return Grid(
+    grid = Grid(
         name,
         PurePath(name).stem,
         *flattened(batches),
@@ -38,6 +42,11 @@ def text_grid(name: str, decoded: Decoded) -> Grid:
         encoding=decoded.encoding,
         notes=[decoded.note] if decoded.note else [],
     )
+    if (width := int(grid.widths.max(initial=0))) > _MOST_COLUMNS:
+        message = f"This row has {width:,} cells; the limit is {_MOST_COLUMNS:,}."
+        row = int(grid.widths.argmax()) + 1
+        raise InputError(Problem(message, "Check the file's line ends.", file=name, row=row))
+    return grid
 
 
 def _separator(text: str) -> str:
@@ -58,13 +67,18 @@ def _separator(text: str) -> str:
 def _plain_rows(text: str, separator: str) -> Iterator[pa.Array]:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    for piece in _pieces(text):
+        whole = pa.array([piece.removesuffix("\n")], pa.large_string())
+        yield pc.split_pattern(pc.split_pattern(whole, "\n").flatten(), separator)
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """The text in runs of whole lines, so that working copies of it stay small."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + _CHARACTERS_AT_ONCE)
-        end = len(text) if end < 0 else end
-        lines = pc.split_pattern(pa.array([text[start:end]], pa.large_string()), "\n").flatten()
-        yield pc.split_pattern(lines, separator)
-        start = end + 1
+        end = text.find("\n", start + _CHARACTERS_AT_ONCE) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
 def _quoted_rows(name: str, text: str, separator: str) -> Iterator[pa.Array]:
@@ -77,7 +91,7 @@ def _quoted_rows(name: str, text: str, separator: str) -> Iterator[pa.Array]:
 
 def _strict_rows(name: str, text: str, separator: str) -> Iterator[pa.Array]:
     """Strict reading notices a quote left open, which would swallow the rows after it."""
-    lines = io.StringIO(text, newline="")
+    lines = chain.from_iterable(io.StringIO(piece, newline="") for piece in _pieces(text))
     rows, count = [], 0
     try:
         for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):

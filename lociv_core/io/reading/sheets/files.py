@@ -35,12 +35,14 @@ class File(NamedTuple):
 
 def gather(source: Source) -> list[File]:
     """Every table file in the source, with folders listed and zips unpacked."""
-    files = []
+    files, size = [], 0
     for item in listed(source):
         if isinstance(item, str | os.PathLike) and Path(item).is_dir():
-            files += _folder_files(Path(item))
+            added = _folder_files(Path(item))
         else:
-            files += _unpacked(_loaded(item))
+            added = _unpacked(_loaded(item))
+        files += added
+        refuse_if_large(_name_of(item), size := size + sum(map(unpacked_size, added)))
     if not files:
         raise InputError(Problem("No file was given.", "Give a folder, a zip or a workbook."))
     return _with_distinct_names(files)
@@ -62,12 +64,20 @@ def refuse_if_large(name: str, size: int) -> None:
     if size > MAX_BYTES:
         raise InputError(
             Problem(
-                f"This holds {size / 1e6:,.0f} MB once unpacked; the limit is "
+                f"With this, the files hold {size / 1e6:,.0f} MB once unpacked; the limit is "
                 f"{MAX_BYTES / 1e6:,.0f} MB.",
                 "Leave out the files and sheets that the scenario does not need.",
                 file=name,
             )
         )
+
+
+def unpacked_size(file: File) -> int:
+    """A gathered file's size; for a zipped workbook, that of its parts."""
+    if not file.data.startswith(ZIP_MARK):
+        return len(file.data)
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        return sum(info.file_size for info in archive.infolist())
 
 
 def member_bytes(archive: zipfile.ZipFile, name: str) -> bytes:

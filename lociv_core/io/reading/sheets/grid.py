@@ -10,7 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lociv_core.model.arrays import Flags, Ints
+from lociv_core.model.errors import InputError, Problem
 
+# In all the files of one reading, blanks included. Each takes about 20 bytes, however short it is.
+MOST_CELLS = 80_000_000
 ROWS_TYPE = pa.large_list(pa.large_string())
 _PADDING = " \t\r\n\0\x1a\xa0\u2009\u200b\u200e\u200f\u202a\u202b\u202c\u202f\u3000\ufeff"
 
@@ -35,6 +38,7 @@ class Grid:
     encoding: str | None = None
     file_title: str = ""
     notes: list[str] = field(default_factory=list)
+    merged_rows: dict[int, int] = field(default_factory=dict)  # merged cells' last row, by first
 
     def __len__(self) -> int:
         return len(self.starts) - 1
@@ -65,13 +69,24 @@ class Grid:
         return Cells(text, typed)
 
 
+def refuse_if_vast(name: str, cells: int) -> None:
+    if cells > MOST_CELLS:
+        message = f"With this, the files span {cells:,} cells; the limit is {MOST_CELLS:,}."
+        remedy = "Leave out the blank rows, and the columns that the scenario does not need."
+        raise InputError(Problem(message, remedy, file=name))
+
+
 def flattened(batches: Iterable[pa.Array]) -> tuple[pa.Array, Ints]:
     """A grid's ``text`` and ``starts``, from batches of rows."""
     texts, widths = [pa.array([], pa.large_string())], [np.zeros(1, dtype=np.int64)]
     for rows in batches:
-        texts.append(pc.utf8_trim(rows.flatten(), _PADDING))
+        texts.append(trimmed(rows.flatten()))
         widths.append(pc.list_value_length(rows).to_numpy())
     return pa.concat_arrays(texts), np.cumsum(np.concatenate(widths))
+
+
+def trimmed(text: pa.Array) -> pa.Array:
+    return pc.utf8_trim(text, _PADDING)
 
 
 def flags(array: pa.Array) -> Flags:

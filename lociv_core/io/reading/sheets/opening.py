@@ -1,12 +1,13 @@
 """Reading any source into grids of cells: the one way in for scenarios and designs."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import PurePath
 
 from lociv_core.io.reading.sheets.delimited import text_grid
 from lociv_core.io.reading.sheets.encodings import decoded
 from lociv_core.io.reading.sheets.files import File, Source, gather
-from lociv_core.io.reading.sheets.grid import Grid
+from lociv_core.io.reading.sheets.grid import Grid, refuse_if_vast
+from lociv_core.io.reading.sheets.neighbours import parted
 from lociv_core.io.reading.sheets.workbooks import is_workbook, workbook_grids
 from lociv_core.model.errors import InputError, Problem
 
@@ -31,19 +32,25 @@ def read_grids(source: Source, encoding: str | Mapping[str, str] | None = None) 
 
 
 def readable_grids(
-    source: Source, encoding: str | Mapping[str, str] | None = None
+    source: Source, encoding: str | Mapping[str, str] | None = None, wanted: Collection[str] = ()
 ) -> tuple[list[Grid], list[Problem]]:
-    """The grids that can be read, and the problems of the files that cannot."""
+    """The grids that can be read, and the problems of the files that cannot.
+
+    A workbook's hidden sheets are read only if ``wanted`` names them.
+    """
     files = gather(source)
     texts = [file for file in files if not is_workbook(file)]
     grids: list[Grid] = []
     problems: list[Problem] = []
     for file in files:
-        chosen = _encoding_for(file, encoding)
         try:
-            grids += workbook_grids(file) if is_workbook(file) else [_text(file, chosen, texts)]
+            if is_workbook(file):
+                grids += [part for grid in workbook_grids(file, wanted) for part in parted(grid)]
+            else:
+                grids.append(_text(file, _encoding_for(file, encoding), texts))
         except InputError as error:
             problems += error.problems
+        refuse_if_vast(file.name, sum(len(grid.text) + len(grid) for grid in grids))
     return grids, problems
 
 

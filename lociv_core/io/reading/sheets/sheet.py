@@ -71,7 +71,19 @@ def sheet_of(grid: Grid) -> Sheet:
     headers = grid.row(header_row)
     if grid.separator:
         headers = list(map(unguard, headers))
+    for upper in (header_row - 1, header_row):
+        if grid.merged_rows.get(upper) == upper + 1:
+            header_row = upper + 1
+            headers = list(map(_two_lines, grid.row(upper), grid.row(header_row)))
+            break
     return Sheet(grid, header_row, headers, used[used > header_row])
+
+
+def _two_lines(upper: str, lower: str) -> str:
+    """One header from two rows: "Lat" from under "Position", but "Demand (kg)" from both."""
+    if upper == lower or (key(lower) in known_columns() and key(upper) not in known_columns()):
+        return lower
+    return f"{upper} {lower}".strip()
 
 
 def _header_row(grid: Grid, rows: Ints) -> int:

@@ -1,160 +1,115 @@
-"""Reading the sheets of an xlsx, xls or ods workbook."""
+"""Reading the sheets of an xlsx, xls or ods workbook, which a process of its own parses."""
 
-import datetime
-import io
-import re
-import unicodedata
-import zipfile
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Collection, Generator
+from contextlib import closing, suppress
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+import pyarrow.compute as pc
 
-from lociv_core.io.reading.sheets.files import ZIP_FAULTS, ZIP_MARK, File, member_bytes
-from lociv_core.io.reading.sheets.grid import ROWS_TYPE, Grid, flattened
+from lociv_core.io.reading.sheets import parsing
+from lociv_core.io.reading.sheets.files import ZIP_MARK, File, refuse_if_large, unpacked_size
+from lociv_core.io.reading.sheets.grid import Grid, trimmed
+from lociv_core.io.reading.sheets.unseen import cell_name
 from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.wording import listing
 
-MAX_CELLS = 30_000_000
+MAX_CELLS = 30_000_000  # in all of a workbook's sheets, each from A1 to its last value
+# The parser's memory, in bytes: it holds about 100 for a cell, which a file stores in 6 or more.
+_LEAST_MEMORY, _MEMORY_PER_BYTE, _MOST_MEMORY = 1_500_000_000, 16, 4_000_000_000
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
-_CELL_WITH_VALUE = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f.*?)?<v>([^<]*)</v>')
-_UNCALCULATED_CELL = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>'
-)
-# An xls record of an error value, or of a formula whose result is one.
-_OLD_ERROR_CELL = re.compile(
-    rb"\x05\x02\x08\0.{7}\x01|\x06\0.{8}\x02\0[\0\x07\x0f\x17\x1d\x24\x2a]\0{3}\xff\xff", re.S
-)
-_HIDDEN_ERRORS = (
-    "Some cells of this workbook hold errors, such as #N/A, and were read as blanks. "
-    "Save it as xlsx to have them listed."
-)
-_REPEATED_ROW = re.compile(
-    rb'<table:table-row[^>]*rows-repeated="(\d+)"[^>]*>(.*?)</table:table-row>', re.S
-)
+_SMALLER = "Delete stray cells far below or to the right of the tables, and sheets not needed."
+
+Message = dict[str, Any]
 
 
 def is_workbook(file: File) -> bool:
     return file.data.startswith((ZIP_MARK, _OLD_EXCEL_MARK))
 
 
-def workbook_grids(file: File) -> list[Grid]:
-    """A grid for each worksheet."""
-    try:
-        errors = _inspect(file) if file.data.startswith(ZIP_MARK) else {}
-        with CalamineWorkbook.from_filelike(io.BytesIO(file.data)) as book:
-            titles = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-            grids = [_grid(file, book, title, errors.get(title, [])) for title in titles]
-        if grids and _hides_errors(file):
-            grids[0].notes.append(_HIDDEN_ERRORS)
-        return grids
-    except InputError:
-        raise
-    except BaseException as error:
-        # The parser is written in Rust, whose panics do not derive from Exception.
-        panic = type(error).__name__ == "PanicException"
-        if not panic and not isinstance(error, (CalamineError, KeyError, *ZIP_FAULTS)):
-            raise
-        message = "This is not a workbook that can be read: it is damaged, or has a password."
-        remedy = "Save it again, unlocked, as xlsx or CSV."
-        raise InputError(Problem(message, remedy, file=file.name)) from error
+def workbook_grids(file: File, wanted: Collection[str] = ()) -> list[Grid]:
+    """A grid for each worksheet that is visible, or that ``wanted`` names."""
+    grids: list[Grid] = []
+    texts, typed, size = [], [], 0
+    with closing(_messages(file, wanted)) as messages:
+        for message, payload in messages:
+            if message["kind"] == "cells":
+                refuse_if_large(file.name, size := size + len(payload))
+                count = message["count"]
+                typed.append(np.frombuffer(payload[:count], bool))
+                joined = pa.array([payload[count:]], pa.large_string())
+                texts.append(trimmed(pc.split_pattern(joined, parsing.CELL_END).flatten()))
+            elif message["kind"] == "sheet":
+                grids.append(_grid(file, message, pa.concat_arrays(texts), np.concatenate(typed)))
+                texts, typed = [], []
+            elif message["kind"] == "end":
+                if grids:
+                    grids[0].notes += [*message["notes"], *_hidden_notes(message["hidden"])]
+                return grids
+            else:
+                raise InputError(_refusal(file, message))
+    text = "This workbook takes more memory or time than a file of its size should."
+    raise InputError(Problem(text, f"{_SMALLER} Or save them as CSV.", file=file.name))
 
 
-def _inspect(file: File) -> dict[str, list[tuple[int, int, str]]]:
-    """Refuse a sheet too large to lay out, and find the cells that the parser would blank.
-
-    Those hold an error, or a formula that no spreadsheet has yet calculated.
-    """
-    errors = {}
-    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        names = archive.namelist()
-        if "content.xml" in names:
-            rows = _REPEATED_ROW.findall(member_bytes(archive, "content.xml"))
-            width = sum(int(n) for n, cells in rows if b"value-type" in cells) * 30
-            _refuse_if_vast(file, width)
-        if "xl/workbook.xml" not in names:
-            return {}
-        for title, path in _sheet_paths(archive):
-            xml = member_bytes(archive, path)
-            _refuse_if_vast(file, _area(xml))
-            found = _ERROR_CELL.findall(xml) if b' t="e"' in xml else []
-            if b"<f>" in xml:
-                found += [(c, r, b"=" + text) for c, r, text in _UNCALCULATED_CELL.findall(xml)]
-            errors[title] = [(int(r) - 1, _column_number(c) - 1, v.decode()) for c, r, v in found]
-    return errors
+def _messages(file: File, wanted: Collection[str]) -> Generator[tuple[Message, bytes], None, None]:
+    memory = min(_MOST_MEMORY, _LEAST_MEMORY + _MEMORY_PER_BYTE * unpacked_size(file))
+    titles = [name.removeprefix(f"{file.name}, sheet ").casefold() for name in wanted]
+    request = json.dumps({"memory": memory, "cells": MAX_CELLS, "wanted": titles})
+    with subprocess.Popen(
+        [sys.executable, "-P", "-m", parsing.__name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    ) as process:
+        assert process.stdin and process.stdout
+        try:
+            with suppress(BrokenPipeError), process.stdin:
+                process.stdin.writelines([request.encode(), b"\n", file.data])
+            yield from parsing.receive(process.stdout)
+        finally:
+            process.kill()
 
 
-def _hides_errors(file: File) -> bool:
-    """Whether an xls or ods workbook has error cells, which the parser blanks without a trace."""
-    if not file.data.startswith(ZIP_MARK):
-        return bool(_OLD_ERROR_CELL.search(file.data))
-    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        is_ods = "content.xml" in archive.namelist()
-        return is_ods and b':value-type="error"' in member_bytes(archive, "content.xml")
+def _refusal(file: File, message: Message) -> Problem:
+    if message["kind"] == "vast":
+        text = (
+            f"The sheets span {message['cells']:,} cells, and the limit is {MAX_CELLS:,}. "
+            f"This one reaches {message['corner']}."
+        )
+        return Problem(text, _SMALLER, file=f"{file.name}, sheet {message['title']}")
+    text = "This is not a workbook that can be read: it is damaged, or has a password."
+    return Problem(text, "Save it again, unlocked, as xlsx or CSV.", file=file.name)
 
 
-def _sheet_paths(archive: zipfile.ZipFile) -> list[tuple[str, str]]:
-    from xml.etree import ElementTree
-
-    workbook = member_bytes(archive, "xl/workbook.xml")
-    relations = member_bytes(archive, "xl/_rels/workbook.xml.rels")
-    try:
-        targets = {item.get("Id"): item.get("Target", "") for item in ElementTree.XML(relations)}
-        sheets = ElementTree.XML(workbook).findall(".//{*}sheet")
-    except ElementTree.ParseError as error:
-        raise ValueError from error
-    return [
-        (sheet.get("name", ""), "xl/" + targets[value].removeprefix("/").removeprefix("xl/"))
-        for sheet in sheets
-        for key, value in sheet.items()
-        if key.endswith("}id") and value in targets
-    ]
-
-
-def _area(xml: bytes) -> int:
-    letters, height = set(), 0
-    for cell in _CELL_WITH_VALUE.finditer(xml):
-        letters.add(cell[1])
-        height = max(height, int(cell[2]))
-    return height * max(map(_column_number, letters), default=0)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _refuse_if_vast(file: File, cells: int) -> None:
-    if cells > MAX_CELLS:
-        message = f"A sheet spans {cells:,} cells; the limit is {MAX_CELLS:,}."
-        remedy = "Delete stray cells far below or to the right of the table."
-        raise InputError(Problem(message, remedy, file=file.name))
-
-
-def _grid(
-    file: File, book: CalamineWorkbook, title: str, errors: list[tuple[int, int, str]]
-) -> Grid:
-    sheet = book.get_sheet_by_name(title)
-    last_row, last_column = sheet.end or (0, 0)
-    _refuse_if_vast(file, (last_row + 1) * (last_column + 1))
-    rows = sheet.to_python(skip_empty_area=False)
-    for row, column, shown in errors:
-        if row >= 0:
-            rows += [[] for _ in range(row + 1 - len(rows))]
-            rows[row] += [""] * (column + 1 - len(rows[row]))
-            rows[row][column] = shown
-    typed = np.fromiter((type(cell) in (int, float) for row in rows for cell in row), bool)
-    batches = (
-        pa.array([list(map(_as_text, row)) for row in rows[start : start + 500]], ROWS_TYPE)
-        for start in range(0, len(rows), 500)
+def _grid(file: File, sheet: Message, text: pa.Array, typed: np.ndarray) -> Grid:
+    merged = [f"{cell_name(*first)}:{cell_name(*last)}" for first, last in sheet["merged"]]
+    notes = {
+        "Formulas have never been calculated in {}. Open the workbook in a spreadsheet, "
+        "recalculate it and save it.": sheet["formulas"],
+        "Merged cells count for each row and column that they cover: {}.": merged,
+        "Hidden rows were read with the rest: {}.": [str(r + 1) for r in sheet["hidden_rows"]],
+        "Stray cells far from the table were left out: {}.": sheet["strays"],
+    }
+    return Grid(
+        f"{file.name}, sheet {sheet['title']}",
+        sheet["title"],
+        text,
+        np.arange(0, len(text) + 1, sheet["width"]),
+        typed,
+        file_title=PurePath(file.name).stem,
+        notes=[note.format(listing(places)) for note, places in notes.items() if places],
+        merged_rows={first[0]: last[0] for first, last in sheet["merged"] if last[0] > first[0]},
     )
-    name = f"{file.name}, sheet {title}"
-    return Grid(name, title, *flattened(batches), typed, file_title=PurePath(file.name).stem)
 
 
-def _as_text(cell: object) -> str:
-    if isinstance(cell, str):
-        return unicodedata.normalize("NFC", cell)
-    if isinstance(cell, float):
-        return repr(cell).removesuffix(".0")
-    return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
+def _hidden_notes(titles: list[str]) -> list[str]:
+    text = f"Hidden sheets were not read: {listing(titles)}. Unhide any that is needed."
+    return [text] if titles else []
