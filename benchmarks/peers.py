@@ -15,7 +15,7 @@ from lociv_core.model.arrays import Floats
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
 from lociv_core.model.curves import cost_curves
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout
 from lociv_core.model.network import Network
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT
 from lociv_core.model.scenario import Scenario, network_of

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from lociv_core.model.errors import InputError as InputError
     from lociv_core.model.errors import LocivError as LocivError
     from lociv_core.model.errors import Problem as Problem
+    from lociv_core.model.legacy import adopt_unused_columns as adopt_unused_columns
     from lociv_core.model.result import Progress as Progress
     from lociv_core.model.result import Result as Result
     from lociv_core.model.result import evaluate as evaluate
@@ -65,6 +66,7 @@ _MODULE_OF = {
     "Scenario": "model.scenario",
     "Settings": "model.settings",
     "add_site": "studies.what_if.changes",
+    "adopt_unused_columns": "model.legacy",
     "compare": "studies.comparison.compare",
     "compare_designs": "studies.what_if.difference",
     "demand_within": "studies.reach",

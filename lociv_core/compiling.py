@@ -28,7 +28,8 @@ _njit: Any = numba.njit
 _jit = partial(_njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 _config: Any = numba.config
 _CACHE_SETTING = threading.Lock()
-_SHARED_SOURCES = Path(__file__), Path(__file__).parent / "solvers" / "chance.py"
+_SOLVERS = Path(__file__).parent / "solvers"
+_SHARED_SOURCES = Path(__file__), _SOLVERS / "chance.py", _SOLVERS / "moves.py"
 
 
 def kernel(function: Function) -> Function:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
-from lociv_core.model.design import Layout
-from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
+from lociv_core.model.flows import Layout
+from lociv_core.model.inventory import policy, stock_rates
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import Settings
 
@@ -101,8 +101,7 @@ def brute_force(scenario):
 
     # own[subset, warehouse, plant]; the extra last "plant" stands for a closed warehouse.
     rates = stock_rates(network, np.arange(m)[:, None], np.arange(p))
-    z = fixed_safety_factor(scenario.settings)
-    stock = policy(rates, mean[:, None, None], variance[:, None, None], z)
+    stock = policy(rates, mean[:, None, None], variance[:, None, None])
     inbound, sites = network.inbound, network.warehouses
     own = sites.fixed_cost[:, None] + inbound.fixed_cost + inbound.unit_cost * mean[:, None, None]
     own += stock.ordering_cost + stock.cycle_stock_cost

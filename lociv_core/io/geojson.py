@@ -11,9 +11,9 @@ import pandas as pd
 from lociv_core.io.export import FORMAT_VERSION
 from lociv_core.model.arrays import Floats
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.model.network import Sites
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
+from lociv_core.model.sites import Sites
 
 Json = dict[str, Any]
 

@@ -1,4 +1,4 @@
-"""The covariance of retailers' demand, in four forms. Only a given matrix is held as n×n."""
+"""The covariance of retailers' demand, in five forms. Only a given matrix is held as n×n."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _ROWS_AT_ONCE = 64
 
 
 class Covariance(ABC):
-    """Retailers are numbered in the order of their table."""
+    """Of one product. The retailers that buy it are numbered in the order of their table."""
 
     @property
     @abstractmethod
@@ -24,14 +24,24 @@ class Covariance(ABC):
     def block(self, rows: Ints, columns: Ints) -> Floats:
         """The covariances between two lists of retailers."""
 
-    def pooled(self, members: Ints) -> float:
-        """The variance of these retailers' total demand."""
+    def pooled(self, members: Ints, shares: Floats | None = None) -> float:
+        """The variance of these retailers' total demand, or of a share of each one's orders.
+
+        Orders are shared out whole, so a share x carries x of a retailer's own variance, not x².
+        """
+        if shares is None:
+            shares = np.ones(len(members))
+        own = float((shares * (1 - shares)) @ self.variance[members])
+        return max(self._quadratic(members, shares) + own, 0.0)
+
+    def _quadratic(self, members: Ints, shares: Floats) -> float:
+        """xᵀ·C·x."""
         total = 0.0
         for start in range(0, len(members), _ROWS_AT_ONCE):
-            rows = members[start : start + _ROWS_AT_ONCE]
-            band = self.block(rows, members[start:])
-            total += 2 * band.sum() - band[:, : len(rows)].sum()
-        return max(float(total), 0.0)
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            band = shares[rows] @ self.block(members[rows], members[start:]) * shares[start:]
+            total += 2 * band.sum() - band[:_ROWS_AT_ONCE].sum()
+        return float(total)
 
     def correlations(self, rows: Ints, columns: Ints) -> Floats:
         """The same block as correlations; 0 for a retailer whose demand never varies."""
@@ -64,10 +74,9 @@ class _ScaledCorrelation(Covariance):
 class CommonCorrelation(_ScaledCorrelation):
     """One correlation between any two retailers."""
 
-    def pooled(self, members: Ints) -> float:
-        std = self.std[members]
-        pooled = (1 - self.correlation) * (std @ std) + self.correlation * std.sum() ** 2
-        return max(float(pooled), 0.0)
+    def _quadratic(self, members: Ints, shares: Floats) -> float:
+        std = shares * self.std[members]
+        return float((1 - self.correlation) * (std @ std) + self.correlation * std.sum() ** 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +90,17 @@ class FadingCorrelation(_ScaledCorrelation):
     def _between(self, rows: Ints, columns: Ints) -> Floats:
         distance = self.geometry.distance(self.positions[rows, None], self.positions[columns])
         return self.correlation * np.exp(-distance / self.range)
+
+
+@dataclass(frozen=True, eq=False)
+class TableCorrelation(_ScaledCorrelation):
+    """``correlation`` times a table that several products share, each at its own ``rows``."""
+
+    table: Floats
+    rows: Ints
+
+    def _between(self, rows: Ints, columns: Ints) -> Floats:
+        return self.correlation * self.table[np.ix_(self.rows[rows], self.rows[columns])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +132,6 @@ class FactorCovariance(Covariance):
         shared = self.factor[rows] @ self.factor[columns].T
         return shared + (rows[:, None] == columns) * self.own[rows, None]
 
-    def pooled(self, members: Ints) -> float:
-        total = self.factor[members].sum(axis=0)
-        return float(total @ total + self.own[members].sum())
+    def _quadratic(self, members: Ints, shares: Floats) -> float:
+        total = shares @ self.factor[members]
+        return float(total @ total + shares**2 @ self.own[members])

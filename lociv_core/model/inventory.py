@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lociv_core.model.arrays import Floats, Ints
+from lociv_core.model.arrays import Floats, Ints, first_given, ratio
 from lociv_core.model.network import Network
-from lociv_core.model.settings import Settings
 
 
 class StockRates(NamedTuple):
-    """What a warehouse's stock costs, given the plant that feeds it."""
+    """What a warehouse's stock of a product costs, given the plant that feeds it."""
 
     holding: Floats  # h: one unit for one period
     per_order: Floats  # A + t: paid for each order
@@ -19,6 +18,8 @@ class StockRates(NamedTuple):
     per_short: Floats  # p: one unit short
     backorder_fraction: Floats  # b
     lead_time: Floats  # L, in periods
+    lead_time_std: Floats  # σ_L
+    safety_factor: Floats  # z; NaN where the best one is taken
 
 
 class Policy(NamedTuple):
@@ -39,32 +40,43 @@ class Policy(NamedTuple):
 
 
 def stock_rates(
-    network: Network, warehouses: Ints, plants: Ints, backorder_fraction: Floats | None = None
+    network: Network,
+    warehouses: Ints,
+    plants: Ints,
+    backorder_fraction: Floats | None = None,
+    *,
+    products: Ints | int = 0,
+    plant_sizes: Ints | int = 0,
 ) -> StockRates:
-    """The rates of warehouses fed by plants. The two arrays of site numbers broadcast."""
-    sites, lanes = network.warehouses, network.inbound
-    warehouses, plants = np.broadcast_arrays(warehouses, plants)
-    waits = sites.backorder_fraction if backorder_fraction is None else backorder_fraction
-    order_cost = sites.order_cost[warehouses]
-    per_order = order_cost + lanes.shipment_cost[warehouses, plants]
-    margin = np.maximum(0.0, sites.unit_price[warehouses] - lanes.unit_cost[warehouses, plants])
-    return StockRates(
-        holding=sites.holding_cost[warehouses],
-        per_order=per_order,
-        lot_cost=order_cost if network.settings.lot_size == "paper" else per_order,
-        per_short=sites.shortage_cost[warehouses] + (1 - waits[warehouses]) * margin,
-        backorder_fraction=waits[warehouses],
-        lead_time=lanes.lead_time[warehouses, plants],
+    """The rates of warehouses fed by plants. The arrays of numbers broadcast.
+
+    ``backorder_fraction`` has a share for each warehouse, in place of the scenario's.
+    """
+    sites, lanes, goods = network.warehouses, network.inbound, network.products
+    warehouses, plants, products, plant_sizes = np.broadcast_arrays(
+        warehouses, plants, products, plant_sizes
     )
 
+    def figure(of_products: Floats, of_sites: Floats) -> Floats:
+        return first_given(of_products[products], of_sites[warehouses])
 
-def fixed_safety_factor(settings: Settings) -> float | None:
-    """The safety factor z of every warehouse, or None where each takes its own optimal one."""
-    if settings.safety_factor is not None:
-        return settings.safety_factor
-    if isinstance(settings.service_level, str):
-        return None
-    return float(ndtri(settings.service_level))
+    shares = sites.backorder_fraction if backorder_fraction is None else backorder_fraction
+    waits = figure(goods.backorder_fraction, shares)
+    order_cost = figure(goods.order_cost, sites.order_cost)
+    per_order = order_cost + lanes.shipment_cost[warehouses, plants]
+    landed = network.supply(warehouses, plants, products).unit_cost
+    landed = landed + network.plants.unit_cost(plants, plant_sizes, products)
+    margin = np.maximum(0.0, figure(goods.unit_price, sites.unit_price) - landed)
+    return StockRates(
+        holding=sites.unit_holding_cost[warehouses, products],
+        per_order=per_order,
+        lot_cost=order_cost if network.settings.lot_size == "paper" else per_order,
+        per_short=figure(goods.shortage_cost, sites.shortage_cost) + (1 - waits) * margin,
+        backorder_fraction=waits,
+        lead_time=lanes.lead_time[warehouses, plants],
+        lead_time_std=lanes.lead_time_std[warehouses, plants],
+        safety_factor=goods.safety_factor[products],
+    )
 
 
 def normal_loss(z: Floats) -> Floats:
@@ -75,19 +87,21 @@ def normal_loss(z: Floats) -> Floats:
 def optimal_safety_factor(holding: Floats, weight: Floats) -> Floats:
     """Φ⁻¹(1 − h / w) where w > 2 h > 0, else 0."""
     worthwhile = (weight > 2 * holding) & (holding > 0)
-    return np.where(worthwhile, -ndtri(np.where(worthwhile, _ratio(holding, weight), 0.5)), 0.0)
+    return np.where(worthwhile, -ndtri(np.where(worthwhile, ratio(holding, weight), 0.5)), 0.0)
 
 
-def policy(rates: StockRates, mean: Floats, variance: Floats, z: float | None) -> Policy:
-    """The policy for demand with this mean and variance per period. ``z=None`` is optimal."""
+def policy(rates: StockRates, mean: Floats, variance: Floats) -> Policy:
+    """The policy for demand with this mean and variance per period."""
     holding, waits = rates.holding, rates.backorder_fraction
-    quantity = np.sqrt(_ratio(2 * rates.lot_cost * mean, holding))
-    orders = _ratio(mean, quantity)
-    spread = np.sqrt(variance * rates.lead_time)
+    quantity = np.sqrt(ratio(2 * rates.lot_cost * mean, holding))
+    orders = ratio(mean, quantity)
+    spread = np.sqrt(variance * rates.lead_time + (mean * rates.lead_time_std) ** 2)
     weight = rates.per_short * orders + holding * (1 - waits)
-    factor = optimal_safety_factor(holding, weight) if z is None else np.full(weight.shape, z)
+    factor = np.broadcast_to(rates.safety_factor, weight.shape)
+    if np.isnan(rates.safety_factor).any():
+        factor = np.where(np.isnan(factor), optimal_safety_factor(holding, weight), factor)
     short_per_cycle = spread * normal_loss(factor)
-    fill_rate = np.clip(1 - _ratio(short_per_cycle, quantity), 0.0, 1.0)
+    fill_rate = np.clip(1 - ratio(short_per_cycle, quantity), 0.0, 1.0)
     unmet = (1 - fill_rate) * mean
     return Policy(
         order_quantity=quantity,
@@ -103,9 +117,3 @@ def policy(rates: StockRates, mean: Floats, variance: Floats, z: float | None) -
         safety_stock_cost=holding * factor * spread,
         shortage_cost=weight * short_per_cycle,
     )
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    """top / bottom, and 0 where bottom is 0."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0)

@@ -1,135 +1,238 @@
 """A scenario as arrays, with every default applied: what the evaluator and the solvers read.
 
-Sites are numbered in the order of their tables.
+Sites and products are numbered in the order of their tables. A *source* of deliveries is numbered
+among the warehouses, then the plants (direct deliveries), then ``nobody`` (unserved demand).
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lociv_core.model.arrays import Flags, Floats, Ints, Number
-from lociv_core.model.demand import demand_of
+from lociv_core.model.arrays import Flags, Floats, Ints, Number, first_given, sums
+from lociv_core.model.covariance import Covariance
+from lociv_core.model.demand import Pairs
 from lociv_core.model.geometry import Geometry
-from lociv_core.model.schema import FREE_SOURCE, SITE_TABLES, numbers, texts
+from lociv_core.model.lanes import Lanes, Leg
+from lociv_core.model.schema import FREE_SOURCE, SITE_TABLES, Tables, numbers, texts
 from lociv_core.model.settings import DAYS_PER_PERIOD, Settings
+from lociv_core.model.sites import TOLERANCE, Plants, Products, Sites, Warehouses
 
-# Sums of decimal fractions miss a limit that they meet on paper by a few units in the last place.
-TOLERANCE = 1e-9
 _LANES_AT_ONCE = 100_000
 
-
-class Sites:
-    """The columns that plants, warehouses and retailers share."""
-
-    def __init__(self, table: pd.DataFrame, kind: str, geometry: Geometry) -> None:
-        self.ids = pd.Index(table["id"], dtype=str)
-        names = texts(table, "name").to_numpy(dtype=object)
-        self.names = np.where(names == "", self.ids.to_numpy(dtype=object), names)
-        axes = ("x", "y") if geometry.kind == "plane" else ("lon", "lat")
-        self.positions: Floats = np.column_stack([numbers(table, kind, axis) for axis in axes])
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def label(self, site: Number) -> str:
-        """A site as messages name it: "Denver (W3)", or its id alone."""
-        name, site_id = self.names[site], self.ids[site]
-        return str(site_id) if name == site_id else f"{name} ({site_id})"
-
-
-class Facilities(Sites):
-    """Plants or warehouses: sites that can be opened."""
-
-    def __init__(self, table: pd.DataFrame, kind: str, geometry: Geometry) -> None:
-        super().__init__(table, kind, geometry)
-        status = texts(table, "status")
-        self.fixed_cost = numbers(table, kind, "fixed_cost")
-        self.forced: Flags = (status == "open").to_numpy(dtype=bool)
-        self.closed: Flags = (status == "closed").to_numpy(dtype=bool)
-
-
-class Warehouses(Facilities):
-    def __init__(self, table: pd.DataFrame, geometry: Geometry) -> None:
-        super().__init__(table, "warehouses", geometry)
-        self.capacity = numbers(table, "warehouses", "capacity")
-        self.holding_cost = numbers(table, "warehouses", "holding_cost")
-        self.order_cost = numbers(table, "warehouses", "order_cost")
-        self.shortage_cost = numbers(table, "warehouses", "shortage_cost")
-        self.unit_price = numbers(table, "warehouses", "unit_price")
-        self.backorder_fraction = numbers(table, "warehouses", "backorder_fraction")
-        self.backorder_blank: Flags = (texts(table, "backorder_fraction") == "").to_numpy(bool)
+# What a scenario can use beyond the source paper's model, in a planner's words.
+FEATURES = {
+    "products": "products",
+    "plant_capacity": "plant capacities",
+    "production": "production costs",
+    "handling": "handling costs",
+    "sizes": "site sizes",
+    "split_deliveries": "retailers with several sources",
+    "split_supply": "warehouses with several plants",
+    "direct": "direct deliveries",
+    "unserved": "unserved demand",
+    "lead_time_std": "variable lead times",
+    "service_floor": "a service floor",
+    "carbon": "a carbon price",
+    "carbon_cap": "a carbon cap",
+    "transition": "opening and closing costs",
+}
 
 
 class InboundLanes(NamedTuple):
     """Arrays indexed [warehouse, plant]. Where no lane ``exists`` the others are still finite."""
 
-    exists: Flags
-    unit_cost: Floats
+    exists: Flags  # for any product
+    unit_cost: Floats  # for the first product; ``Network.supply`` has every product's
     shipment_cost: Floats
     lead_time: Floats
+    lead_time_std: Floats
     fixed_cost: Floats  # the lane's own, without the warehouse's
-    distance: Floats  # travelled; NaN without positions
+    distance: Floats  # travelled; NaN where it is not known
 
 
-class OutboundLanes(NamedTuple):
-    """Some warehouse-to-retailer lanes. Where none ``exists``, the cost is by distance, or 0."""
+class Clients(NamedTuple):
+    """What chooses its sources as one: a retailer under ``single`` sourcing, and else a pair."""
 
-    exists: Flags
-    unit_cost: Floats
-    distance: Floats  # travelled; NaN without positions
+    of_pair: Ints
+    start: Ints  # a client's pairs run from its start to the next one's; there is one more start
+    retailer: Ints
+    volume: Floats
+
+
+class Serving(NamedTuple):
+    """Of some clients' whole demand, indexed [client, source]."""
+
+    cost: Floats  # transport with its carbon, or the price of going unserved; infinite if ruled out
+    co2: Floats  # of transport
+    far: Floats  # the weight that does not come from within the service distance
 
 
 class Network:
     """Everything numeric about a scenario."""
 
-    def __init__(self, tables: Mapping[str, pd.DataFrame], settings: Settings) -> None:
+    def __init__(self, tables: Tables, settings: Settings) -> None:
         self.settings = settings
-        self.geometry = Geometry(_position_kind(tables), settings.distance_unit)
-        self.plants = Facilities(tables["plants"], "plants", self.geometry)
-        self.warehouses = Warehouses(tables["warehouses"], self.geometry)
-        self.retailers = Sites(tables["retailers"], "retailers", self.geometry)
-        self.demand, self.covariance = demand_of(
-            tables, settings, self.retailers.positions, self.geometry
-        )
-        pins = texts(tables["retailers"], "pinned_warehouse")
-        self.pinned: Ints = self.warehouses.ids.get_indexer(pd.Index(pins))  # -1 where free
+        self.geometry = geometry = Geometry(_position_kind(tables), settings.distance_unit)
+        self.products = products = Products(tables, settings)
+        self.plants = Plants(tables, geometry, products)
+        self.warehouses = Warehouses(tables, geometry, products)
+        self.retailers = Sites(tables["retailers"], "retailers", geometry)
+        self.nobody = len(self.warehouses) + len(self.plants)
+        self.pairs = pairs = Pairs(tables, settings, self.retailers, products, geometry)
+        # Each retailer's mean demand, as a volume: what it takes of a site's capacity.
+        self.demand = sums(pairs.retailer, pairs.volume, len(self.retailers))
+        self.pinned = self.warehouses.numbers_in(tables["retailers"], "pinned_warehouse")
         self.min_open = settings.min_warehouses or 0
         self.max_open = len(self.warehouses)
         if settings.max_warehouses is not None:
             self.max_open = min(self.max_open, settings.max_warehouses)
-        self.inbound = self._inbound_lanes(tables.get("inbound_lanes"))
-        self._listed_costs = self._outbound_table(tables.get("outbound_lanes"))
 
-    def outbound(self, retailers: Ints, warehouses: Ints) -> OutboundLanes:
-        """The lanes between two arrays of site numbers, which broadcast."""
-        distance = self.settings.circuity * self.geometry.distance(
-            self.retailers.positions[retailers], self.warehouses.positions[warehouses]
+        weight = sums(pairs.retailer, pairs.weight, len(self.retailers))
+        given = numbers(tables["retailers"], "retailers", "shipment_weight")
+        self.shipment_weight = first_given(given, np.where(weight > 0, weight, 1.0))
+        common, to_retailers = (tables, settings, geometry), (products, self.shipment_weight)
+        self._inbound = Leg("inbound", *common, self.plants, self.warehouses, products)
+        self._outbound = Leg("outbound", *common, self.warehouses, self.retailers, *to_retailers)
+        self._direct = Leg("direct", *common, self.plants, self.retailers, *to_retailers)
+        card = tables.get("freight_rates", pd.DataFrame())
+        self.has_rate_card = len(card) > 0
+        self.modes = np.append(texts(card, "mode").to_numpy(dtype=object), "")  # by ``rate_row``
+        self.counts_co2 = bool(
+            settings.inbound_co2
+            or settings.outbound_co2
+            or (numbers(card, "freight_rates", "co2") > 0).any()
+            or self.plants.unit_co2.any()
+            or self.plants.fixed_co2.any()
+            or self.warehouses.fixed_co2.any()
         )
-        exists = self._unlisted_exist(distance)
-        unit_cost = self.settings.outbound_rate * np.nan_to_num(distance)
-        if self._listed_costs is not None:
-            listed = self._listed_costs[retailers, warehouses]
-            exists |= ~np.isnan(listed)
-            unit_cost = np.where(np.isnan(listed), unit_cost, listed)
-        return OutboundLanes(exists, unit_cost, distance)
+
+    @property
+    def covariance(self) -> Covariance:
+        """Between the retailers of a scenario without products. ``pairs`` has each product's."""
+        return self.pairs.covariances[0]
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """Which of FEATURES the scenario uses."""
+        settings, both = self.settings, (self.plants, self.warehouses)
+        used = {
+            "products": self.products.listed,
+            "plant_capacity": np.isfinite(self.plants.sizes.capacity).any()
+            or np.isfinite(self.plants.product_capacity).any(),
+            "production": self.plants.charges_by_unit,
+            "handling": self.warehouses.charges_by_unit,
+            "sizes": any((sites.sizes.names != "").any() for sites in both),
+            "split_deliveries": settings.retailer_sourcing == "split",
+            "split_supply": settings.warehouse_sourcing == "split",
+            "direct": self._direct.has_lanes,
+            "unserved": settings.unserved_cost is not None,
+            "lead_time_std": self.inbound.lead_time_std.any(),
+            "service_floor": settings.service_share,
+            "carbon": settings.carbon_price,
+            "carbon_cap": settings.max_co2 is not None,
+            "transition": any(s.opening_cost.any() or s.closing_cost.any() for s in both),
+        }
+        return frozenset(name for name in FEATURES if used[name])
+
+    @property
+    def beyond_paper(self) -> tuple[str, ...]:
+        """The same in words. With none, the scenario is the source paper's model."""
+        return tuple(words for name, words in FEATURES.items() if name in self.features)
+
+    def supply(self, warehouses: Ints, plants: Ints, products: Ints | int = 0) -> Lanes:
+        """The lanes from plants to warehouses. Here and below, arrays of numbers broadcast."""
+        by_weight = Lanes(*(part[warehouses, plants] for part in self._inbound_by_weight))
+        return self._inbound.for_products(by_weight, warehouses, plants, products)
+
+    def outbound(self, retailers: Ints, warehouses: Ints, products: Ints | int = 0) -> Lanes:
+        return self._outbound.lanes(retailers, warehouses, products)
+
+    def direct(self, retailers: Ints, plants: Ints, products: Ints | int = 0) -> Lanes:
+        return self._direct.lanes(retailers, plants, products)
+
+    def delivery(self, pairs: Ints, sources: Ints) -> Lanes:
+        """The lane of each of a list of deliveries. Nobody's is free, and has no distance."""
+        retailers, products = self.pairs.retailer[pairs], self.pairs.product[pairs]
+        count = len(self.warehouses)
+        lanes = self.outbound(retailers, np.minimum(sources, count - 1), products)
+        if (sources < count).all():
+            return lanes
+        plants = np.clip(sources - count, 0, len(self.plants) - 1)
+        unserved = Lanes(*map(np.array, ("unserved" in self.features, 0.0, np.nan, 0.0, -1)))
+        kinds = zip(lanes, self.direct(retailers, plants, products), unserved, strict=True)
+        kind = (sources >= count).astype(int) + (sources == self.nobody)
+        return Lanes(*(np.choose(kind, parts) for parts in kinds))
+
+    def source_label(self, source: Number) -> str:
+        count = len(self.warehouses)
+        if source < count:
+            return self.warehouses.label(source)
+        return "nobody" if source == self.nobody else f"plant {self.plants.label(source - count)}"
 
     def too_far(self, distance: Floats) -> Flags:
         """Which delivery distances break ``max_distance``."""
         limit = self.settings.max_distance
         return distance > (np.inf if limit is None else limit * (1 + TOLERANCE))
 
+    def near(self, distance: Floats) -> Flags:
+        """Which delivery distances are within ``service_distance``."""
+        limit = self.settings.service_distance
+        return distance <= (np.inf if limit is None else limit * (1 + TOLERANCE))
+
+    @property
+    def most_far(self) -> float:
+        """The greatest weight of demand that may come from beyond the service distance, or not."""
+        share = self.settings.service_share
+        return (1 - share + TOLERANCE) * float(self.pairs.weight.sum()) if share else np.inf
+
+    @property
+    def most_co2(self) -> float:
+        cap = self.settings.max_co2
+        return np.inf if cap is None else cap * (1 + TOLERANCE)
+
+    @cached_property
+    def inbound(self) -> InboundLanes:
+        settings, days = self.settings, DAYS_PER_PERIOD[self.settings.period]
+        grid = np.arange(len(self.warehouses))[:, None], np.arange(len(self.plants))
+        lanes = self.supply(*grid)
+
+        def listed(column: str, usual: Floats | float) -> Floats:
+            given = first_given(self._inbound.listed(column, *grid), usual)
+            return np.array(np.broadcast_to(given, lanes.distance.shape))
+
+        wait = settings.lead_time
+        if settings.lead_time_days is not None:
+            wait = settings.lead_time_days / days
+        lead_time = wait + np.nan_to_num(lanes.distance) / (settings.speed or np.inf)
+        lead_time = first_given(listed("lead_time_days", np.nan) / days, lead_time)
+        return InboundLanes(
+            exists=np.asarray(self._supply_exists.any(axis=1)),
+            unit_cost=np.array(lanes.unit_cost),
+            shipment_cost=listed("shipment_cost", settings.shipment_cost),
+            lead_time=listed("lead_time", lead_time),
+            lead_time_std=listed("lead_time_std", settings.lead_time_std),
+            fixed_cost=listed("fixed_cost", 0.0),
+            distance=np.array(lanes.distance),
+        )
+
     @cached_property
     def room(self) -> Floats:
-        """The most demand that each warehouse may take: its capacity, with the tolerance."""
+        """The most volume that each warehouse may take, in its largest size, with the tolerance."""
         return self.warehouses.capacity * (1 + TOLERANCE)
 
     @cached_property
     def can_feed(self) -> Flags:
-        """[warehouse, plant]: the lane exists and neither end is closed."""
+        """[warehouse, plant]: a lane exists and neither end is closed. An idle one may name it."""
         return self.inbound.exists & ~self.plants.closed & ~self.warehouses.closed[:, None]
+
+    @cached_property
+    def can_supply(self) -> Flags:
+        """[warehouse, product, plant]: the same for one product, which both ends must carry."""
+        carried = self.warehouses.carries[:, :, None] & self.plants.carries.T
+        return self._supply_exists & self.can_feed[:, None] & carried
 
     @cached_property
     def has_free_source(self) -> bool:
@@ -144,79 +247,121 @@ class Network:
 
     @cached_property
     def must_open(self) -> Flags:
-        """The warehouses that are forced open or have a retailer pinned to them."""
-        return self.warehouses.forced | np.isin(np.arange(len(self.warehouses)), self.pinned)
+        """The warehouses that are forced open or have a retailer with demand pinned to them."""
+        pins = self.pinned[self.pairs.retailer]
+        return self.warehouses.forced | np.isin(np.arange(len(self.warehouses)), pins)
+
+    @cached_property
+    def clients(self) -> Clients:
+        pairs = self.pairs
+        new = np.ones(len(pairs), dtype=bool)
+        if self.settings.retailer_sourcing == "single":
+            new[1:] = pairs.retailer[1:] != pairs.retailer[:-1]
+        of_pair, start = np.cumsum(new) - 1, np.flatnonzero(new)
+        volume = sums(of_pair, pairs.volume, len(start))
+        return Clients(of_pair, np.append(start, len(pairs)), pairs.retailer[start], volume)
 
     @cached_property
     def serving_cost(self) -> Floats:
-        """[retailer, warehouse]: outbound cost of the retailer's whole demand.
-
-        Infinite where a lane, a distance, a pin, a status or sheer size rules the pair out.
-        """
-        warehouses = np.arange(len(self.warehouses))
-        usable = self.can_feed.any(axis=1)
-        cost = np.empty((len(self.retailers), len(warehouses)))
-        step = max(1, _LANES_AT_ONCE // len(warehouses))
-        for start in range(0, len(cost), step):
-            rows = np.arange(start, min(start + step, len(cost)))[:, None]
-            lanes = self.outbound(rows, warehouses)
-            allowed = lanes.exists & usable & ~self.too_far(lanes.distance)
-            allowed &= self.demand[rows] <= self.room
-            allowed &= (self.pinned[rows] < 0) | (self.pinned[rows] == warehouses)
-            cost[start : start + step] = np.where(
-                allowed, lanes.unit_cost * self.demand[rows], np.inf
-            )
+        """[client, warehouse]: ``Serving.cost``. Without products, clients are retailers."""
+        cost = np.empty((len(self.clients.volume), len(self.warehouses)))
+        for clients, lanes, allowed in self._reachable(self._outbound, self.warehouses):
+            cost[clients] = self._serving_cost(clients, lanes, allowed)
         return cost
 
-    def _unlisted_exist(self, distance: Floats) -> Flags:
-        return ~np.isnan(distance) & (self.settings.unlisted_lanes == "distance")
+    @cached_property
+    def bypass_cost(self) -> Floats:
+        """The same for the sources that are no warehouse: each plant, then nobody."""
+        clients, price = self.clients, self.settings.unserved_cost
+        cost = np.full((len(clients.volume), len(self.plants) + 1), np.inf)
+        if self._direct.has_lanes:
+            for some, lanes, allowed in self._reachable(self._direct, self.plants):
+                cost[some, :-1] = self._serving_cost(some, lanes, allowed)
+        if price is not None:
+            units = sums(clients.of_pair, self.pairs.mean, len(cost))
+            cost[:, -1] = np.where(self.pinned[clients.retailer] < 0, price * units, np.inf)
+        return cost
 
-    def _inbound_lanes(self, table: pd.DataFrame | None) -> InboundLanes:
-        settings = self.settings
-        days = DAYS_PER_PERIOD[settings.period]
-        distance = settings.circuity * self.geometry.distance(
-            self.warehouses.positions[:, None], self.plants.positions
-        )
-        known = np.nan_to_num(distance)
-        wait = settings.lead_time
-        if settings.lead_time_days is not None:
-            wait = settings.lead_time_days / days
-        lanes = InboundLanes(
-            exists=self._unlisted_exist(distance),
-            unit_cost=settings.inbound_rate * known,
-            shipment_cost=np.full(known.shape, settings.shipment_cost),
-            lead_time=wait + known / (settings.speed or np.inf),
-            fixed_cost=np.zeros(known.shape),
-            distance=distance,
-        )
-        if table is None:
-            return lanes
-        rows = self.warehouses.ids.get_indexer(pd.Index(table["warehouse"]))
-        columns = self.plants.ids.get_indexer(pd.Index(table["plant"]))
-        lanes.exists[rows, columns] = True
-        for target, column, divisor in (
-            (lanes.unit_cost, "unit_cost", 1.0),
-            (lanes.shipment_cost, "shipment_cost", 1.0),
-            (lanes.lead_time, "lead_time_days", days),
-            (lanes.lead_time, "lead_time", 1.0),
-            (lanes.fixed_cost, "fixed_cost", 1.0),
+    @cached_property
+    def serving(self) -> Serving:
+        """Every client from every source. It is three large arrays, for the network-wide limits."""
+        cost, count = np.hstack([self.serving_cost, self.bypass_cost]), len(self.warehouses)
+        weight = sums(self.clients.of_pair, self.pairs.weight, len(cost))
+        co2, far = np.zeros(cost.shape), np.repeat(weight[:, None], cost.shape[1], axis=1)
+        for leg, origins, sources in (
+            (self._outbound, self.warehouses, slice(count)),
+            (self._direct, self.plants, slice(count, -1)),
         ):
-            values = numbers(table, "inbound_lanes", column) / divisor
-            given = ~np.isnan(values)
-            target[rows[given], columns[given]] = values[given]
-        return lanes
+            for clients, lanes, _ in self._reachable(leg, origins) if leg.has_lanes else ():
+                pairs, starts = self._pairs_of(clients)
+                co2[clients, sources] = _by_client(lanes.co2 * self.pairs.mean[pairs, None], starts)
+                far[clients, sources] *= ~self.near(lanes.distance[starts])
+        return Serving(cost, co2, far)
 
-    def _outbound_table(self, table: pd.DataFrame | None) -> Floats | None:
-        if table is None:
-            return None
-        costs = np.full((len(self.retailers), len(self.warehouses)), np.nan)
-        rows = self.retailers.ids.get_indexer(pd.Index(table["retailer"]))
-        columns = self.warehouses.ids.get_indexer(pd.Index(table["warehouse"]))
-        costs[rows, columns] = numbers(table, "outbound_lanes", "unit_cost")
-        return costs
+    @cached_property
+    def _inbound_by_weight(self) -> Lanes:
+        warehouses, plants = np.arange(len(self.warehouses)), np.arange(len(self.plants))
+        return self._inbound.by_weight(warehouses[:, None], plants)
+
+    @cached_property
+    def _supply_exists(self) -> Flags:
+        warehouses, products, plants = np.ix_(
+            *(range(len(each)) for each in (self.warehouses, self.products, self.plants))
+        )
+        return self.supply(warehouses, plants, products).exists
+
+    def _pairs_of(self, clients: slice) -> tuple[slice, Ints]:
+        """These clients' pairs, and where each client starts among them."""
+        start = self.clients.start
+        first = start[clients.start]
+        return slice(first, start[clients.stop]), start[clients] - first
+
+    def _reachable(
+        self, leg: Leg, sites: Plants | Warehouses
+    ) -> Iterator[tuple[slice, Lanes, Flags]]:
+        """Some clients at a time: their pairs' lanes from every site, and which are allowed.
+
+        A lane, a distance, a pin, a status, a product or sheer size can rule a pair out.
+        """
+        pairs, clients, origins = self.pairs, self.clients, np.arange(len(sites))
+        if sites is self.warehouses:
+            offers, may_be_pin = np.asarray(self.can_supply.any(axis=2)).T, origins
+        else:
+            offers, may_be_pin = sites.carries.T & ~sites.closed, np.array(-2)
+        count = len(clients.volume)
+        step = max(1, _LANES_AT_ONCE * count // (len(sites) * max(len(pairs), 1)))
+        for first in range(0, count, step):
+            some = slice(first, min(first + step, count))
+            rows, _ = self._pairs_of(some)
+            retailers, products = pairs.retailer[rows, None], pairs.product[rows]
+            distinct, which = np.unique(retailers.ravel(), return_inverse=True)
+            lanes = leg.by_weight(distinct[:, None], origins)
+            if len(distinct) < len(which):
+                lanes = Lanes(*(part[which] for part in lanes))
+            lanes = leg.for_products(lanes, retailers, origins, products[:, None])
+            allowed = lanes.exists & offers[products] & ~self.too_far(lanes.distance)
+            allowed &= (self.pinned[retailers] < 0) | (self.pinned[retailers] == may_be_pin)
+            if self.settings.retailer_sourcing != "split":
+                volume = clients.volume[clients.of_pair[rows], None]
+                allowed &= volume <= sites.capacity * (1 + TOLERANCE)
+                if self.products.listed:
+                    most = sites.product_capacity.T[products] * (1 + TOLERANCE)
+                    allowed &= pairs.mean[rows, None] <= most
+            yield some, lanes, allowed
+
+    def _serving_cost(self, clients: slice, lanes: Lanes, allowed: Flags) -> Floats:
+        pairs, starts = self._pairs_of(clients)
+        unit = lanes.unit_cost
+        if self.settings.carbon_price:
+            unit = unit + self.settings.carbon_price * lanes.co2
+        return _by_client(np.where(allowed, unit * self.pairs.mean[pairs, None], np.inf), starts)
 
 
-def _position_kind(tables: Mapping[str, pd.DataFrame]) -> str:
+def _by_client(of_pairs: Floats, starts: Ints) -> Floats:
+    return of_pairs if len(starts) == len(of_pairs) else np.add.reduceat(of_pairs, starts)
+
+
+def _position_kind(tables: Tables) -> str:
     for kind, column in (("globe", "lat"), ("plane", "x")):
         if any(np.isfinite(numbers(tables[name], name, column)).any() for name in SITE_TABLES):
             return kind

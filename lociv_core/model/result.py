@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lociv_core.model import design_tables
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import Pricing, price
-from lociv_core.model.design import Design, Layout, layout_of, open_plants
+from lociv_core.model.design import Design, flows_of
 from lociv_core.model.errors import require
+from lociv_core.model.flows import Flows, Layout, main_layout
 from lociv_core.model.frozen import FrozenTables
+from lociv_core.model.network import Network
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.wording import counted
 
@@ -25,8 +28,8 @@ class Progress:
 
     ``fraction`` is the share of the budget that is spent, and ``evaluations`` counts the designs
     priced. ``best_cost`` is None until a feasible design is known. ``details`` holds the method's
-    own figures: ``temperature``, ``acceptance_rate`` and ``current_cost`` for an annealer,
-    ``mean_cost`` and ``diversity`` for a genetic algorithm.
+    own figures: ``temperature``, ``acceptance_rate``, ``uphill_rate`` and ``current_cost`` for
+    an annealer, ``mean_cost`` and ``diversity`` for a genetic algorithm.
     """
 
     seconds: float
@@ -36,7 +39,7 @@ class Progress:
     best_cost: float | None
     lower_bound: float | None = None
     details: Mapping[str, float] = field(default_factory=dict)
-    _layout: Layout | None = field(default=None, repr=False, compare=False)
+    _flows: Flows | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -58,27 +61,35 @@ class Result(FrozenTables):
     history: tuple[Progress, ...] = ()
 
     @cached_property
+    def _flows(self) -> Flows:
+        return flows_of(network_of(self.scenario), self.design)
+
+    @cached_property
     def _layout(self) -> Layout:
-        return layout_of(network_of(self.scenario), self.design)
+        return main_layout(network_of(self.scenario), self._flows)
 
     @cached_property
     def _pricing(self) -> Pricing:
-        return price(network_of(self.scenario), self._layout)
+        return price(network_of(self.scenario), self._flows)
+
+    @property
+    def _priced(self) -> tuple[Network, Flows, Pricing]:
+        return network_of(self.scenario), self._flows, self._pricing
 
     @property
     def total_cost(self) -> float:
-        """The sum of the eight terms, per period."""
+        """The sum of the terms, per period."""
         return self._pricing.total
 
     @property
     def costs(self) -> dict[str, float]:
-        """The eight cost terms, in the model's order."""
+        """The eight cost terms in the model's order, then any others that the scenario uses."""
         return dict(self._pricing.costs)
 
     @cached_property
     def breaches(self) -> tuple[str, ...]:
         """The constraints that the design breaks. A solver's design breaks none."""
-        return breaches(network_of(self.scenario), self._layout)
+        return breaches(network_of(self.scenario), self._flows)
 
     @property
     def gap_percent(self) -> float | None:
@@ -99,81 +110,66 @@ class Result(FrozenTables):
     @property
     def fill_rate(self) -> float | None:
         """The share of demand met from stock, over the warehouses that hold any."""
-        rates, mean = self._pricing.policy.fill_rate, self._pricing.mean
+        rates, units = self._pricing.policy.fill_rate, self._pricing.transport.loads.supplied
         stocked = ~np.isnan(rates)
-        return float(np.average(rates[stocked], weights=mean[stocked])) if stocked.any() else None
+        return float(np.average(rates[stocked], weights=units[stocked])) if stocked.any() else None
+
+    @property
+    def emissions(self) -> dict[str, float]:
+        """Kg of CO2 per period, by source. Empty where the scenario gives no figure for CO2."""
+        return dict(self._pricing.transport.co2) if network_of(self.scenario).counts_co2 else {}
+
+    @property
+    def service_share(self) -> float | None:
+        """The share of all demand, by weight, delivered from within a given service_distance."""
+        weight = network_of(self.scenario).pairs.weight.sum()
+        if self.scenario.settings.service_distance is None or weight == 0:
+            return None
+        return max(0.0, float(1 - self._pricing.transport.far / weight))
+
+    @property
+    def mean_distance(self) -> float | None:
+        """How far a unit of weight travels to its retailer, where distances are known."""
+        pair, _, share = self._flows.deliveries
+        distance = self._pricing.transport.deliveries.distance
+        weight = share * network_of(self.scenario).pairs.weight[pair] * ~np.isnan(distance)
+        return float(np.nan_to_num(distance) @ weight / weight.sum()) if weight.any() else None
 
     @cached_property
     def assignments(self) -> pd.DataFrame:
-        """A row for each retailer, in the scenario's order."""
-        network, serving = network_of(self.scenario), self._layout.warehouse_of
-        deliveries = self._pricing.deliveries
-        return pd.DataFrame(
-            {
-                "retailer": network.retailers.ids,
-                "warehouse": network.warehouses.ids[serving],
-                "plant": network.plants.ids[self._layout.plant_of[serving]],
-                "demand_mean": network.demand,
-                "distance": deliveries.distance,
-                "transport_cost": deliveries.unit_cost * network.demand,
-                "retailer_name": network.retailers.names,
-                "warehouse_name": network.warehouses.names[serving],
-            }
-        )
+        """A row for each retailer, in the scenario's order; or for each product and source too."""
+        return design_tables.assignments(*self._priced)
+
+    @cached_property
+    def supply(self) -> pd.DataFrame:
+        """A row for each warehouse, product and plant: its quantity, stock policy and costs."""
+        return design_tables.supply(*self._priced)
 
     @cached_property
     def open_warehouses(self) -> pd.DataFrame:
         """A row for each open warehouse: its load, its stock policy and its costs."""
-        network, priced = network_of(self.scenario), self._pricing
-        sites, opened, stock = network.warehouses, priced.opened, priced.policy
-        plants = self._layout.plant_of[opened]
-        capacity = sites.capacity[opened]
-        limited = np.where(np.isfinite(capacity) & (capacity > 0), capacity, np.nan)
-        return pd.DataFrame(
-            {
-                "warehouse": sites.ids[opened],
-                "plant": network.plants.ids[plants],
-                "retailers": np.bincount(self._layout.warehouse_of, minlength=len(sites))[opened],
-                "demand_mean": priced.mean,
-                "demand_std": np.sqrt(priced.variance),
-                "utilisation": priced.mean / limited,
-                "lead_time": network.inbound.lead_time[opened, plants],
-                "order_quantity": stock.order_quantity,
-                "reorder_point": stock.reorder_point,
-                "safety_stock": stock.safety_stock,
-                "safety_factor": stock.safety_factor,
-                "backorder_fraction": sites.backorder_fraction[opened],
-                "fill_rate": stock.fill_rate,
-                "orders": stock.orders,
-                "units_backordered": stock.backordered,
-                "units_lost": stock.lost,
-                **{f"cost_{term}": cost for term, cost in priced.warehouse_costs.items()},
-                "total_cost": sum(priced.warehouse_costs.values()),
-                "warehouse_name": sites.names[opened],
-                "plant_name": network.plants.names[plants],
-            }
-        )
+        return design_tables.open_warehouses(*self._priced)
 
     @cached_property
     def open_plants(self) -> pd.DataFrame:
         """A row for each open plant."""
-        network, priced = network_of(self.scenario), self._pricing
-        plants, feeding = network.plants, self._layout.plant_of[priced.opened]
-        opened = open_plants(network, self._layout)
-        return pd.DataFrame(
-            {
-                "plant": plants.ids[opened],
-                "warehouses": np.bincount(feeding, minlength=len(plants))[opened],
-                "demand_mean": np.bincount(feeding, priced.mean, len(plants))[opened],
-                "fixed_cost": plants.fixed_cost[opened],
-                "plant_name": plants.names[opened],
-            }
-        )
+        return design_tables.open_plants(*self._priced)
+
+    @cached_property
+    def cost_to_serve(self) -> pd.DataFrame:
+        """The total cost shared out by term, with a row for each retailer and product.
+
+        Each bears its own deliveries. A stock's supply and inventory costs go by units, and a
+        site's fixed costs by the volume through it. Those of idle or closing sites go by all
+        volume.
+        """
+        return design_tables.cost_to_serve(*self._priced)
 
     def __repr__(self) -> str:
+        opened = int((self._flows.warehouse_size >= 0).sum())
         return (
             f"<Result: {self.status}, cost {self.total_cost:,.2f} per "
-            f"{self.scenario.settings.period}, {counted(len(self.design.plant_of), 'warehouse')}>"
+            f"{self.scenario.settings.period}, {counted(opened, 'warehouse')}>"
         )
 
 
@@ -186,20 +182,31 @@ def evaluate(scenario: Scenario, design: Design | Result) -> Result:
     require(scenario, Scenario)
     require(design, Design)
     result = Result(scenario=scenario, design=design)
-    layout_in(result)
+    flows_in(result)
     return result
 
 
+def flows_in(result: Result) -> Flows:
+    """The result's design by numbers."""
+    return result._flows
+
+
+def pricing_in(result: Result) -> Pricing:
+    """The evaluator's figures for the result, row by row of its flows."""
+    return result._pricing
+
+
 def layout_in(result: Result) -> Layout:
-    """The result's design by site numbers."""
+    """Each site's main source. In the paper's model that is the whole design."""
     return result._layout
 
 
-def layout_at(progress: Progress) -> Layout | None:
+def flows_at(progress: Progress) -> Flows | None:
     """The best design at that moment of a search, for replaying it."""
-    return progress._layout
+    return progress._flows
 
 
 def plans_stock(result: Result) -> bool:
     """Whether stock costs anything, without which order sizes and reorder points mean nothing."""
-    return bool(result.open_warehouses[["order_quantity", "cost_safety_stock"]].any(axis=None))
+    stock = result._pricing.policy
+    return bool(stock.order_quantity.any() or stock.safety_stock_cost.any())

@@ -22,7 +22,8 @@ class Scenario(FrozenTables):
 
     The tables are data frames with the columns of the file format, in which a blank is NaN.
     ``covariance`` and ``correlation`` have retailer ids as index and as columns;
-    ``demand_history`` has dates as its index and a column for each retailer.
+    ``demand_history`` has dates as its index and a column for each retailer; with products,
+    for each (product, retailer), so that ``demand_history["Frozen"]`` is one product's history.
 
     A scenario checks itself and raises InputError. It never changes, not even through its tables:
     ``replace`` and ``with_settings`` make changed copies.
@@ -42,6 +43,15 @@ class Scenario(FrozenTables):
     demand_history: pd.DataFrame | None = None
     settings: Settings = field(default_factory=Settings)
     name: str = "Scenario"
+    products: pd.DataFrame | None = None
+    demand: pd.DataFrame | None = None
+    plant_products: pd.DataFrame | None = None
+    warehouse_products: pd.DataFrame | None = None
+    plant_sizes: pd.DataFrame | None = None
+    warehouse_sizes: pd.DataFrame | None = None
+    direct_lanes: pd.DataFrame | None = None
+    freight_rates: pd.DataFrame | None = None
+    current_costs: pd.DataFrame | None = None
 
     def __post_init__(self) -> None:
         checked = checked_tables(self.tables, self.settings)
@@ -62,14 +72,16 @@ class Scenario(FrozenTables):
         return replace(self, settings=self.settings.replace(**changes))
 
     def __eq__(self, other: object) -> bool:
-        """Scenarios are equal when their tables and settings are; the name does not count."""
+        """Equal tables and settings. Neither the name counts, nor which figures are assumed."""
         return isinstance(other, Scenario) and fingerprint(self) == fingerprint(other)
 
     def __hash__(self) -> int:
         return hash(fingerprint(self))
 
     def __repr__(self) -> str:
-        sizes = (counted(len(getattr(self, name)), name.removesuffix("s")) for name in SITE_TABLES)
+        tables = self.tables
+        names = [name for name in (*SITE_TABLES, "products") if name in tables]
+        sizes = (counted(len(tables[name]), name.removesuffix("s")) for name in names)
         return f"<Scenario {self.name!r}: {', '.join(sizes)}>"
 
     def __getstate__(self) -> dict[str, Any]:
@@ -82,7 +94,8 @@ class Scenario(FrozenTables):
 
     @cached_property
     def _fingerprint(self) -> str:
-        digest = hashlib.sha256(repr(sorted(changed_settings(self.settings).items())).encode())
+        settings = changed_settings(self.settings.replace(assumed=None))
+        digest = hashlib.sha256(repr(sorted(settings.items())).encode())
         for name, table in self.tables.items():
             digest.update(repr((name, list(table.columns))).encode())
             digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())

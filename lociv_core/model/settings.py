@@ -30,7 +30,7 @@ SERVICE_LEVEL = Range(lambda value: (value >= 0.5) & (value < 1), "a number from
 
 
 class SettingRule(NamedTuple):
-    """How a setting is shown, and the numbers and words that it takes."""
+    """How a setting is shown, and the numbers and words that it takes: with neither, any text."""
 
     label: str
     help: str
@@ -52,6 +52,7 @@ class Settings:
     ``distance_unit``, or in the units of ``x`` and ``y``. ``outbound_rate`` and ``inbound_rate``
     are costs of one unit over one unit of distance. ``lead_time_days`` stands in place of
     ``lead_time``, and ``safety_factor`` in place of ``service_level``, wherever they are given.
+    ``assumed`` names, with spaces between them, the settings whose values nobody has confirmed.
 
         Settings(period="month", service_level=0.98, max_distance=600)
     """
@@ -127,6 +128,54 @@ class Settings:
     max_warehouses: int | None = _setting(
         None, "Most warehouses", "Greatest number of open warehouses.", WHOLE
     )
+    retailer_sourcing: str = _setting(
+        "single", "Retailers' sources",
+        "One source for all of a retailer's products, one for each product, or any split.",
+        None, "single", "per_product", "split",
+    )  # fmt: skip
+    warehouse_sourcing: str = _setting(
+        "single", "Warehouses' plants", "One plant for each product at a warehouse, or any split.",
+        None, "single", "split",
+    )  # fmt: skip
+    direct_rate: float | None = _setting(
+        None, "Direct delivery rate",
+        "Lets plants deliver to retailers, at this cost for one unit over one unit of distance.",
+        NOT_NEGATIVE,
+    )  # fmt: skip
+    unserved_cost: float | None = _setting(
+        None, "Cost of unserved demand", "Lets demand go unserved, at this cost for one unit.",
+        NOT_NEGATIVE,
+    )  # fmt: skip
+    lead_time_std: float = _setting(
+        0.0, "Lead time spread",
+        "Standard deviation of the lead time, in periods, where no lane gives it.", NOT_NEGATIVE,
+    )  # fmt: skip
+    service_distance: float | None = _setting(
+        None, "Service distance", "A delivery counts as near from within this travelled distance.",
+        NOT_NEGATIVE,
+    )  # fmt: skip
+    service_share: float | None = _setting(
+        None, "Least share served near",
+        "At least this share of all demand, by weight, comes from within the service distance.",
+        SHARE,
+    )  # fmt: skip
+    inbound_co2: float = _setting(
+        0.0, "Inbound CO2", "Kg for one unit of weight over one unit of distance from a plant.",
+        NOT_NEGATIVE,
+    )  # fmt: skip
+    outbound_co2: float = _setting(
+        0.0, "Delivery CO2", "Kg for one unit of weight over one unit of distance to a retailer.",
+        NOT_NEGATIVE,
+    )  # fmt: skip
+    carbon_price: float = _setting(0.0, "Carbon price", "Cost of one kg of CO2.", NOT_NEGATIVE)
+    max_co2: float | None = _setting(None, "Most CO2", "Kg in a period.", NOT_NEGATIVE)
+    horizon: float | None = _setting(
+        None, "Horizon", "Periods over which opening and closing costs are spread.", POSITIVE
+    )
+    currency: str | None = _setting(None, "Currency", "A label for money, such as €.")
+    assumed: str | None = _setting(
+        None, "Assumed figures", "The settings that were assumed, for want of a given figure."
+    )
 
     def __post_init__(self) -> None:
         problems = []
@@ -139,11 +188,15 @@ class Settings:
                 problems.append(_refusal(setting.name, given, rule))
             else:
                 problems += _extreme(setting.name, getattr(self, setting.name), rule)
+        problems += [_unknown(key) for key in assumed_settings(self) if key not in SETTING_RULES]
         if problems:
             raise InputError(problems)
 
     def replace(self, /, **changes: Any) -> "Settings":
-        """A copy with some settings changed. ``None`` restores a default."""
+        """A copy with some settings changed. ``None`` restores a default.
+
+        A setting that is given here no longer counts as assumed.
+        """
         unknown = [_unknown(key) for key in changes if key not in SETTING_RULES]
         if unknown:
             raise InputError(unknown)
@@ -151,6 +204,8 @@ class Settings:
             changes.setdefault("lead_time_days", None)
         if "service_level" in changes:
             changes.setdefault("safety_factor", None)
+        still_assumed = (key for key in assumed_settings(self) if key not in changes)
+        changes.setdefault("assumed", " ".join(still_assumed))
         return replace(self, **changes)
 
 
@@ -165,8 +220,15 @@ def changed_settings(settings: Settings) -> dict[str, Any]:
     return {key.name: value for key, value in values.items() if value != key.default}
 
 
+def assumed_settings(settings: Settings) -> list[str]:
+    """The settings whose values were assumed. Any cost that rests on one should say so."""
+    return (settings.assumed or "").split()
+
+
 def _checked(given: Any, rule: SettingRule, default: object) -> object:
     if isinstance(given, str):
+        if rule.numbers is None and not rule.words:
+            return " ".join(given.split()) or default
         given = given.strip().lower()
         if given in rule.words:
             return given
@@ -193,7 +255,7 @@ def _refusal(key: str, given: object, rule: SettingRule) -> Problem:
     allowed = [*([rule.numbers.words] if rule.numbers else []), *map(repr, rule.words)]
     return Problem(
         f"This is not a valid {key}.",
-        f"Give {' or '.join(allowed)}.",
+        f"Give {' or '.join(allowed) or 'text'}.",
         file="settings",
         column=key,
         value=str(given),

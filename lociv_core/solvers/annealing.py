@@ -8,17 +8,19 @@ import numpy as np
 from lociv_core.model.arrays import Ints
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.solvers.chance import new_stream
+from lociv_core.solvers.moves import ANY_MOVE, Leg
 from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
-from lociv_core.solvers.search.searcher import (
+from lociv_core.solvers.searching import (
     ADAPTING_MOVES,
     MANY_WAREHOUSES,
+    Candidate,
+    Counts,
     Searcher,
     default_budget,
+    searcher_for,
 )
-from lociv_core.solvers.search.state import State
-from lociv_core.solvers.search.walk import ANY_MOVE, Leg
 
 # A fixed number, whatever the cores, so that a seed gives the same design on every machine.
 _CHAINS = 2
@@ -70,15 +72,15 @@ class AnnealingParameters(Parameters):
 
 @dataclass
 class _Chain:
-    current: State
-    best: State
+    current: Candidate
+    best: Candidate
     stream: Ints
     random: np.random.Generator
 
 
 def anneal(run: Run, parameters: AnnealingParameters) -> None:
-    with Searcher(run) as searcher:
-        first = searcher.first_design(np.random.default_rng(run.seed))
+    with searcher_for(run) as searcher:
+        first = searcher.first_design()
         chains = [
             _Chain(
                 first.clone(),
@@ -109,27 +111,30 @@ def _iterate(searcher: Searcher, chains: list[_Chain], temperature: float, moves
         searcher.merge(chains[0].current, chains[1].current)
         chains[1].current = chains[0].current.clone()
     searcher.offer(leader)
-    tried, accepted = map(sum, zip(*counts, strict=True))
+    tried, accepted, uphill = map(sum, zip(*counts, strict=True))
     run.iteration += 1
     run.evaluations += tried
     details = {"temperature": temperature, "acceptance_rate": accepted / max(tried, 1)}
+    details["uphill_rate"] = uphill / max(tried, 1)
     if chains[0].current.feasible:
         details["current_cost"] = chains[0].current.value
+    run.hold(chain.current.layout for chain in chains)
     run.report(**details)
 
 
-def _advance(searcher: Searcher, leg: Leg, try_plants: bool, chain: _Chain) -> tuple[int, int]:
-    """One chain's iteration. Returns the moves tried and accepted."""
-    tried, accepted = searcher.walk(chain.current, leg, chain.stream, best=chain.best)
+def _advance(searcher: Searcher, leg: Leg, try_plants: bool, chain: _Chain) -> Counts:
+    """One chain's iteration."""
+    tried, accepted, uphill = searcher.walk(chain.current, leg, chain.stream, best=chain.best)
     if try_plants:
         trial = chain.current.clone()
         tried += searcher.change_plants(trial, chain.stream)
         worse = trial.value - chain.current.value
         if worse < leg.temperature * chain.random.exponential():
             chain.current = trial
+            accepted, uphill = accepted + (worse != 0), uphill + (worse > 0)
         if trial.value < chain.best.value:
             chain.best = trial.clone()
-    return tried, accepted
+    return Counts(tried, accepted, uphill)
 
 
 SOLVER = Solver(AnnealingParameters, anneal, default_budget)

@@ -7,12 +7,17 @@ from functools import partial
 import numpy as np
 
 from lociv_core.solvers.chance import new_stream
+from lociv_core.solvers.moves import ANY_MOVE, CROSSOVER, SITE_MOVE, Leg
 from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
-from lociv_core.solvers.search.searcher import MANY_WAREHOUSES, Searcher, default_budget
-from lociv_core.solvers.search.state import State
-from lociv_core.solvers.search.walk import ANY_MOVE, CROSSOVER, SITE_MOVE, Leg
+from lociv_core.solvers.searching import (
+    MANY_WAREHOUSES,
+    Candidate,
+    Searcher,
+    default_budget,
+    searcher_for,
+)
 
 _ATTEMPTS = 10  # at a crossover or a mutation, as some leave no feasible design
 _TOLERANCE = 5.0  # their temperature: a child may cost this percentage of a warehouse more
@@ -42,8 +47,8 @@ class GeneticParameters(Parameters):
 
 
 def evolve(run: Run, parameters: GeneticParameters) -> None:
-    with Searcher(run) as searcher:
-        champion = searcher.first_design(np.random.default_rng(run.seed))
+    with searcher_for(run) as searcher:
+        champion = searcher.first_design()
         population = _generation(searcher, parameters, [champion], founding=True)
         founded = improved = 0
         while not run.finished:
@@ -62,8 +67,8 @@ def evolve(run: Run, parameters: GeneticParameters) -> None:
 
 
 def _generation(
-    searcher: Searcher, parameters: GeneticParameters, population: list[State], founding: bool
-) -> list[State]:
+    searcher: Searcher, parameters: GeneticParameters, population: list[Candidate], founding: bool
+) -> list[Candidate]:
     """Children join two at a time, so that the next ones can build on them at once."""
     run, size = searcher.run, parameters.population
     for first in range(0, size, 2):
@@ -75,17 +80,20 @@ def _generation(
         searcher.offer(population[0])
         run.evaluations += sum(max(moves, 1) for _, moves in births)
         run.iteration += first + 2 >= size
+        run.hold(state.layout for state in population)
         run.report(**_details(population))
     return population
 
 
 def _founder(
-    searcher: Searcher, parameters: GeneticParameters, population: list[State], number: int
-) -> tuple[State, int]:
+    searcher: Searcher, parameters: GeneticParameters, population: list[Candidate], number: int
+) -> tuple[Candidate, int]:
     """A design with no parents, and the moves tried on it."""
     seeds = searcher.run.seed, searcher.run.iteration, number
     if number == 0 and population:
         founder = population[0].clone()
+    elif not searcher.run.constructs:
+        founder = searcher.first.clone()
     else:
         founder = searcher.random_design(np.random.default_rng(seeds))
     leg = Leg(ANY_MOVE, parameters.improvement, 0.0, False)
@@ -93,8 +101,8 @@ def _founder(
 
 
 def _child(
-    searcher: Searcher, parameters: GeneticParameters, population: list[State], number: int
-) -> tuple[State, int]:
+    searcher: Searcher, parameters: GeneticParameters, population: list[Candidate], number: int
+) -> tuple[Candidate, int]:
     """A child of two parents, and the moves tried on it."""
     seeds = searcher.run.seed, searcher.run.iteration, number
     random, stream = np.random.default_rng(seeds), new_stream(*seeds)
@@ -119,27 +127,27 @@ def _child(
     return child, moves
 
 
-def _select(population: list[State], random: np.random.Generator) -> State:
+def _select(population: list[Candidate], random: np.random.Generator) -> Candidate:
     """The fittest of some random members; of more in a large network, which is slow to converge."""
     rivals = max(2, int(1.5 + population[0].opened / 10))
     return population[random.integers(len(population), size=rivals).min()]
 
 
-def _survivors(designs: list[State], places: int) -> list[State]:
+def _survivors(designs: list[Candidate], places: int) -> list[Candidate]:
     """The cheapest designs, in order. A repeat of a set of open warehouses has to wait its turn."""
     ranked = sorted(designs, key=lambda state: state.value)
     seen: dict[bytes, int] = {}
     turns = []
     for state in ranked:
-        genes = (state.sites["plant"] >= 0).tobytes()
+        genes = state.genes
         turns.append(seen.get(genes, 0))
         seen[genes] = turns[-1] + 1
     return [ranked[rank] for rank in np.sort(np.argsort(turns, kind="stable")[:places])]
 
 
-def _details(population: list[State]) -> dict[str, float]:
+def _details(population: list[Candidate]) -> dict[str, float]:
     """Diversity is the share of retailers that the others serve differently from the best."""
-    best, *others = (state.warehouse_of for state in population)
+    best, *others = (state.layout.warehouse_of for state in population)
     details = {"diversity": float(np.mean([other != best for other in others] or 0))}
     costs = [state.value for state in population if state.feasible]
     if costs:

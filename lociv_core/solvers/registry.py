@@ -42,6 +42,7 @@ _SOLVERS = {
     "paper-ga": ("The paper's GA", "paper.genetic"),
 }
 SOLVER_LABELS = {name: label for name, (label, _) in _SOLVERS.items()}
+PAPER_SOLVERS = ("paper-sa", "paper-ga")  # for the source paper's model only
 
 
 def find_solver(name: str) -> Solver:

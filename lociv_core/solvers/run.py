@@ -2,14 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Flows, Layout, as_flows, main_layout
 from lociv_core.model.network import Network
 from lociv_core.model.result import Progress
 
@@ -34,6 +34,8 @@ class Run:
     better design, and calls ``report``.
     """
 
+    constructs = True  # if not, the solver works from ``start`` and builds no design of its own
+
     def __init__(
         self,
         network: Network,
@@ -41,7 +43,7 @@ class Run:
         *,
         seed: int,
         threads: int,
-        start: Layout | None = None,
+        start: Flows | Layout | None = None,
         progress: Callable[[Progress], object] | None = None,
         stop: Callable[[], bool] | None = None,
     ) -> None:
@@ -53,12 +55,12 @@ class Run:
         self.iteration = 0
         self.evaluations = 0
         self.lower_bound: float | None = None
-        self.best: Layout | None = None
+        self.best: Flows | None = None
         self.best_cost = math.inf
         self.history: list[Progress] = []
         self._progress = progress
         self._stop = stop
-        self._offered: Layout | None = None
+        self._offered: Flows | Layout | None = None
         self._offered_cost = math.inf
         self._unpriced = False
         self._pricing_seconds = 0.0
@@ -67,6 +69,13 @@ class Run:
     def begin(self) -> None:
         """Start the clock: set-up and compiling do not count as search."""
         self._began = time.perf_counter()
+
+    @property
+    def start_layout(self) -> Layout | None:
+        """The start's main sources, with -1 for what it leaves open."""
+        return (
+            main_layout(self.network, self.start) if isinstance(self.start, Flows) else self.start
+        )
 
     @property
     def seconds(self) -> float:
@@ -96,12 +105,18 @@ class Run:
         counts = self.budget.iterations is not None or self.budget.evaluations is not None
         return min(1.0, self._counted() if counts else self._timed())
 
-    def offer(self, layout: Layout, cost: float) -> None:
-        """Keep a copy of a feasible design if, by the solver's own cost, it is the best yet."""
-        if cost < self._offered_cost:
-            self._offered_cost = cost
-            self._offered = Layout(*(np.array(part, dtype=np.int32) for part in layout))
-            self._unpriced = True
+    def improves(self, cost: float) -> bool:
+        return cost < self._offered_cost
+
+    def offer(self, design: Flows | Layout, cost: float) -> None:
+        """Keep a feasible design if, by the solver's own cost, it is the best yet."""
+        if self.improves(cost):
+            if isinstance(design, Layout):
+                design = Layout(*(np.array(part, dtype=np.int32) for part in design))
+            self._offered, self._offered_cost, self._unpriced = design, cost, True
+
+    def hold(self, layouts: Iterable[Layout]) -> None:
+        """Show the designs being worked on, before a report. Only a replay looks at them."""
 
     def report(self, **details: float) -> None:
         """Record progress and tell the listener. Calls that come too fast are skipped."""
@@ -127,10 +142,11 @@ class Run:
             return
         # Not the wall clock: one pause on a busy machine would use up the whole allowance.
         began, self._unpriced = time.thread_time(), False
-        if not breaches(self.network, self._offered):
-            cost = price(self.network, self._offered).total
+        flows = as_flows(self.network, self._offered)
+        if not breaches(self.network, flows):
+            cost = price(self.network, flows).total
             if cost < self.best_cost:
-                self.best, self.best_cost = self._offered, cost
+                self.best, self.best_cost = flows, cost
         self._pricing_seconds += time.thread_time() - began
 
     def _record(self, details: dict[str, float], seconds: float | None = None) -> None:
@@ -142,7 +158,7 @@ class Run:
             best_cost=None if self.best is None else self.best_cost,
             lower_bound=self.lower_bound,
             details=details,
-            _layout=self.best,
+            _flows=self.best,
         )
         self.history.append(step)
         if self._progress is not None:

@@ -6,12 +6,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from numbers import Integral, Real
 
-from lociv_core.model.design import Design, design_of, partial_layout
+from lociv_core.model.design import Design, design_of, partial_flows
 from lociv_core.model.errors import InfeasibleError, InputError, Problem
 from lociv_core.model.feasibility import obstacles
 from lociv_core.model.result import Progress, Result
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.solvers.registry import find_solver
+from lociv_core.model.wording import listing
+from lociv_core.solvers.parameters import Parameters
+from lociv_core.solvers.registry import PAPER_SOLVERS, find_solver
 from lociv_core.solvers.run import Budget, Run
 
 
@@ -52,8 +54,6 @@ def solve(
     method = find_solver(solver)
     configured = method.configure(parameters or {})
     network = network_of(scenario)
-    if reasons := obstacles(network):
-        raise InfeasibleError(reasons, proved=True)
     budget = Budget(time_limit, iterations, evaluations)
     earlier = start.design if isinstance(start, Result) else start
     run = Run(
@@ -61,15 +61,29 @@ def solve(
         method.default_budget(network) if budget == Budget() else budget,
         seed=int(seed),
         threads=threads or available_cores(),
-        start=None if earlier is None else partial_layout(network, earlier),
+        start=None if earlier is None else partial_flows(network, earlier),
         progress=progress,
         stop=stop,
     )
+    return conduct(run, scenario, solver, configured)
+
+
+def conduct(run: Run, scenario: Scenario, solver: str, configured: Parameters) -> Result:
+    """Let a solver search in a prepared run, unless the scenario is plainly not for it."""
+    method, network = find_solver(solver), run.network
+    if solver in PAPER_SOLVERS and network.beyond_paper:
+        message = (
+            f"This solver keeps to the source paper's model, which has no "
+            f"{listing(network.beyond_paper, 20, 'or')}."
+        )
+        raise InputError(Problem(message, "Use sa, ga or exact.", value=solver))
+    if reasons := obstacles(network):
+        raise InfeasibleError(reasons, proved=True)
     method.search(run, configured)
     run.close()
     if run.best is None:
         advice = (
-            "Allow more time, add capacity, or loosen max_distance and the warehouse limits. "
+            "Allow more time, add capacity, or loosen max_distance and the other limits. "
             "The exact solver can prove whether a design exists."
         )
         raise InfeasibleError([advice], proved=False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lociv_core.model.arrays import Floats, Ints, Number
-from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
+from lociv_core.model.inventory import policy, stock_rates
 from lociv_core.model.network import Network
 
 
@@ -12,7 +12,7 @@ def supply_cost(
 ) -> Floats:
     """The costs per period that depend on the inbound lane. The four arrays broadcast."""
     lanes, rates = network.inbound, stock_rates(network, warehouses, plants)
-    stock = policy(rates, mean, variance, fixed_safety_factor(network.settings))
+    stock = policy(rates, mean, variance)
     feeding = lanes.fixed_cost[warehouses, plants] + lanes.unit_cost[warehouses, plants] * mean
     holding = stock.cycle_stock_cost + stock.safety_stock_cost
     return feeding + holding + stock.ordering_cost + stock.shortage_cost

@@ -4,7 +4,8 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from lociv_core.model.costs import TERM_LABELS, TERMS
+from lociv_core.model.costs import TERMS
+from lociv_core.model.schema import PAPER_TERM_LABELS
 from lociv_core.studies.simulation.simulate import Simulation
 from lociv_core.viz import theme
 from lociv_core.viz.format import number, signed
@@ -19,7 +20,7 @@ def simulation_figure(simulation: Simulation, *, height: int = 340) -> go.Figure
     difference = rows["simulated"] - rows["model"]
     bars = go.Bar(
         x=difference.tolist(),
-        y=list(TERM_LABELS.values()),
+        y=list(PAPER_TERM_LABELS.values()),
         orientation="h",
         marker_color=[theme.TERM_COLOURS[term] for term in TERMS],
         error_x={"array": rows["half_width"].tolist(), "color": theme.GREY},

@@ -6,9 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.model.schema import PAPER_TERM_LABELS
 from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
 from lociv_core.studies.analysis.variants import label_of
 from lociv_core.studies.reach import demand_within
@@ -39,7 +39,7 @@ def sweep_figure(sweep: Sweep, *, chosen: int | None = None, height: int = 360) 
                 hoverinfo="text",
                 unselected=steady,
             )
-            for term, label in TERM_LABELS.items()
+            for term, label in PAPER_TERM_LABELS.items()
         ]
     )
     for place, point in enumerate(sweep.points):

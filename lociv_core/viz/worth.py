@@ -3,20 +3,20 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
+from lociv_core.model.schema import PAPER_TERM_LABELS
 from lociv_core.viz import theme
 from lociv_core.viz.format import number, signed
 
 
 def extra_cost_figure(simpler: Result, best: Result, *, height: int = 340) -> go.Figure:
     """For each term, how much more or less the simpler design pays."""
-    extra = [simpler.costs[term] - best.costs[term] for term in TERM_LABELS]
+    extra = [simpler.costs[term] - best.costs[term] for term in PAPER_TERM_LABELS]
     bars = go.Bar(
         x=extra,
-        y=list(TERM_LABELS.values()),
+        y=list(PAPER_TERM_LABELS.values()),
         orientation="h",
-        marker_color=[theme.TERM_COLOURS[term] for term in TERM_LABELS],
+        marker_color=[theme.TERM_COLOURS[term] for term in PAPER_TERM_LABELS],
         text=[signed(cost) for cost in extra],
         textposition="outside",
         hovertemplate="%{y}: %{text}<extra></extra>",

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from lociv_core.io.read import read_scenario
 from lociv_core.io.samples import sample_scenario
 from lociv_core.io.write_scenario import write_scenario
-from lociv_core.model.costs import TERM_LABELS
+from lociv_core.model.schema import PAPER_TERM_LABELS
 from lociv_core.viz.format import number
 from tests.tiny import brute_force
 
@@ -45,7 +45,7 @@ def test_upload_solve_with_each_solver_and_download(visitor, tmp_path):
     visitor.sees("Genetic algorithm found this")
     visitor.click("See the design")
     expect(page.get_by_test_id("stDeckGlJsonChart").locator("canvas")).to_be_visible()
-    for label in TERM_LABELS.values():
+    for label in PAPER_TERM_LABELS.values():
         expect(page.get_by_test_id("stPlotlyChart")).to_contain_text(label)
 
     visitor.tab("Costs by warehouse")

@@ -103,7 +103,7 @@ def test_all_problems_come_at_once_under_the_users_row_numbers():
         ({}, {"inbound_lanes": INBOUND | {"plant": ["P1", "p1"]}}, ("inbound_lanes", 1, "plant")),
         (
             {},
-            {"outbound_lanes": OUTBOUND | {"unit_cost": [1, None, 1]}},
+            UNPLACED | {"outbound_lanes": OUTBOUND | {"unit_cost": [1, None, 1]}},
             ("outbound_lanes", 1, "unit_cost"),
         ),
         ({}, UNPLACED | {"outbound_lanes": None}, ("outbound_lanes", None, None)),

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from lociv_core import Design, InputError, Scenario, Settings, evaluate
-from lociv_core.model.costs import price
+from lociv_core.model.costs import price, warehouse_costs
 from lociv_core.model.curves import cost_curves, optimal_service_multiplier
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout, as_flows
 from lociv_core.model.geometry import Geometry
 from lociv_core.model.scenario import network_of
 from tests.model.small import INBOUND, UNPLACED, matrix, small
@@ -249,13 +249,15 @@ def test_the_solvers_curves_agree_with_the_evaluator(seed):
     curves, rng = cost_curves(network), np.random.default_rng(seed)
     sites = len(network.warehouses)
     plants = rng.integers(len(network.plants), size=sites)
-    priced = price(network, Layout(rng.integers(sites, size=len(network.retailers)), plants))
+    flows = as_flows(network, Layout(rng.integers(sites, size=len(network.retailers)), plants))
+    priced = price(network, flows)
     fixed, unit, lot, spread, joint, lost = (part[np.arange(sites), plants] for part in curves[:6])
     root, std = np.sqrt(priced.mean), np.sqrt(priced.variance)
     if curves.optimal_service:
         risk = spread * std * optimal_service_multiplier(joint * root + lost)
     else:
         risk = spread * std + joint * root * std
-    own = sum(priced.warehouse_costs.values()) - priced.warehouse_costs["outbound_transport"]
+    by_warehouse = warehouse_costs(network, flows, priced)
+    own = sum(by_warehouse.values()) - by_warehouse["outbound_transport"]
     expected = np.where(network.can_feed[np.arange(sites), plants], own, np.inf)
     assert fixed + unit * priced.mean + lot * root + risk == pytest.approx(expected, rel=1e-10)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
+from lociv_core.model.inventory import policy, stock_rates
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.exact import variance
 from lociv_core.solvers.exact.branch import Decision, whole_problem
@@ -53,7 +53,6 @@ def least_values(network, branch, prices):
         stock_rates(network, sites, plants),
         mean[:, None, None],
         spread.clip(0)[:, None, None],
-        fixed_safety_factor(network.settings),
     )
     values = sum(stock[-4:]) + network.inbound.unit_cost * mean[:, None, None]
     values += network.warehouses.fixed_cost[:, None] + network.inbound.fixed_cost

@@ -7,8 +7,8 @@ import pytest
 from lociv_core.generate.paper import paper_problem
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
-from lociv_core.model.design import Layout, open_plants
 from lociv_core.model.errors import InfeasibleError, InputError
+from lociv_core.model.flows import Layout, open_plants
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import Settings
 from lociv_core.solvers.chance import new_stream

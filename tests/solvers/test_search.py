@@ -14,16 +14,16 @@ from lociv_core.model.covariance import FactorCovariance
 from lociv_core.model.feasibility import obstacles
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.chance import new_stream
+from lociv_core.solvers.moves import ANY_MOVE, CROSSOVER, Leg
 from lociv_core.solvers.run import Budget, Run
 from lociv_core.solvers.search.cells import cells_of
-from lociv_core.solvers.search.searcher import Searcher
-from lociv_core.solvers.search.walk import ANY_MOVE, CROSSOVER, Leg
+from lociv_core.solvers.search.searcher import RegionSearcher
 from tests.tiny import tiny_scenario
 
 
 def assert_walks_agree_with_the_evaluator(scenario, tolerance):
     network = network_of(scenario)
-    searcher = Searcher(Run(network, Budget(), seed=0, threads=1))
+    searcher = RegionSearcher(Run(network, Budget(), seed=0, threads=1))
     random, stream = np.random.default_rng(0), new_stream(0)
     state, mate = searcher.random_design(random), searcher.random_design(random)
     for step in range(8):

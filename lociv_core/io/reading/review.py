@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lociv_core.model.costs import price
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import numbers
 from lociv_core.model.settings import SETTING_RULES, changed_settings

@@ -35,7 +35,34 @@ def matrix_values(name: str, matrix: pd.DataFrame, ids: pd.Index) -> tuple[Float
 
 
 def standard_history(given: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, list[Problem]]:
-    """Sales with a row for each day, in order, and the retailers' columns before any others."""
+    """Sales with a row for each day, in order, and the retailers' columns before any others.
+
+    With products the columns are (product, retailer), and only for the pairs that have sales. The
+    product may also be given in a column of that name.
+    """
+    if given.columns.nlevels > 1:
+        parts = {name: given[name] for name in given.columns.unique(level=0)}
+    elif "product" in given.columns and "product" not in ids:
+        products = as_text(given["product"]).fillna("").to_numpy()
+        sales = given.drop(columns="product")
+        parts = {name: sales[products == name] for name in pd.unique(products)}
+    else:
+        return _standard_sales(given, ids)
+    standard, problems = {}, []
+    for name, sales in zip(_labels(pd.Index(list(parts))), parts.values(), strict=True):
+        sales = sales.dropna(axis=1, how="all")
+        standard[name], found = _standard_sales(sales, ids[ids.isin(_labels(sales.columns))])
+        problems += found
+    if "" in standard:
+        message, remedy = "Some sales name no product.", "Give each its product."
+        problems.append(Problem(message, remedy, "demand_history", column="product"))
+    if problems:
+        return given, problems
+    history = pd.concat(standard, axis=1, names=["product", "retailer"], sort=True)
+    return history.rename_axis("date"), []
+
+
+def _standard_sales(given: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, list[Problem]]:
     name = "demand_history"
     given = given.set_axis(_labels(given.columns), axis=1)
     if list(given.columns[:1]) == ["date"] and not isinstance(given.index, pd.DatetimeIndex):

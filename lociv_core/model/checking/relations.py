@@ -3,44 +3,94 @@
 The tables are in standard form, but may have other faults, missing columns included.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from lociv_core.model.arrays import Flags
 from lociv_core.model.checking.cells import flagged
 from lociv_core.model.errors import Problem
 from lociv_core.model.inventory import stock_rates
+from lociv_core.model.limits import MAX_DELIVERY_CHOICES, MAX_SIZES, MAX_SUPPLY_CHOICES
 from lociv_core.model.network import Network
-from lociv_core.model.schema import numbers, texts
+from lociv_core.model.schema import COLUMNS, KEYS, SITE_TABLES, Tables, numbers, texts
 from lociv_core.model.settings import DAYS_PER_PERIOD, Settings
 
-Tables = Mapping[str, pd.DataFrame]
-
-_REFERENCES = (
-    ("warehouses", "current_plant", "plants"),
-    ("retailers", "pinned_warehouse", "warehouses"),
-    ("retailers", "current_warehouse", "warehouses"),
-    ("inbound_lanes", "plant", "plants"),
-    ("inbound_lanes", "warehouse", "warehouses"),
-    ("outbound_lanes", "warehouse", "warehouses"),
-    ("outbound_lanes", "retailer", "retailers"),
-)
 _ROUNDING = 0.01  # two figures for the same thing agree if they are this close, relatively
 
 
 def unknown_references(tables: Tables) -> Iterator[Problem]:
-    for name, column, target in _REFERENCES:
-        if column in tables.get(name, ()) and "id" in tables.get(target, ()):
-            cells = tables[name][column]
-            yield from flagged(
-                name,
-                tables[name],
-                column,
-                cells.notna() & ~cells.isin(tables[target]["id"]),
-                f"There is no such {target.removesuffix('s')}.",
-                f"Use an id from the {target} table, or add the site there.",
-            )
+    for name, columns in COLUMNS.items():
+        for column, rule in columns.items():
+            if rule.refers is None or column not in tables.get(name, ()):
+                continue
+            target, cells = tables.get(rule.refers, pd.DataFrame()), tables[name][column]
+            if "id" in target or rule.refers not in (*SITE_TABLES, *tables):
+                noun = rule.refers.removesuffix("s")
+                yield from flagged(
+                    name,
+                    tables[name],
+                    column,
+                    cells.notna() & ~cells.isin(texts(target, "id")),
+                    f"There is no such {noun}.",
+                    f"Use an id from the {rule.refers} table, or add the {noun} there.",
+                )
+
+
+def missing_settings(tables: Tables, settings: Settings) -> Iterator[Problem]:
+    """Figures that mean nothing without a setting."""
+    if settings.service_share and settings.service_distance is None:
+        message = "A service_share needs a distance within which demand counts as served."
+        yield Problem(message, "Give one.", "settings", column="service_distance")
+    one_off = any(
+        (numbers(tables[name], name, column) > 0).any()
+        for name in ("plants", "warehouses")
+        if name in tables
+        for column in ("opening_cost", "closing_cost")
+    )
+    if one_off and settings.horizon is None:
+        yield Problem(
+            "Opening and closing costs are paid once, so they must be spread over some time.",
+            f"Give the number of {settings.period}s to spread them over.",
+            "settings",
+            column="horizon",
+        )
+
+
+def too_many_choices(tables: Tables, settings: Settings) -> Iterator[Problem]:
+    """Tables that are each within their limit, but not together."""
+
+    def rows(name: str) -> int:
+        return len(tables.get(name, ()))
+
+    most_sizes = 1
+    for noun in ("warehouse", "plant"):
+        if noun in (sizes := tables.get(f"{noun}_sizes", pd.DataFrame())):
+            earlier = sizes.groupby(noun).cumcount()
+            most_sizes = int(earlier.max()) + 1 if noun == "plant" else most_sizes
+            message = f"This {noun} has more than {MAX_SIZES} sizes, which is the limit."
+            remedy = "Leave out the least likely ones."
+            yield from flagged(f"{noun}_sizes", sizes, noun, earlier == MAX_SIZES, message, remedy)
+    supplies = rows("warehouses") * max(rows("products"), 1) * rows("plants") * most_sizes
+    if supplies > MAX_SUPPLY_CHOICES:
+        yield Problem(
+            f"Warehouses × products × plants × sizes of a plant come to {supplies:,}, and the "
+            f"limit is {MAX_SUPPLY_CHOICES:,}.",
+            "Group the products into families, or leave out the least likely sites.",
+            file="warehouses",
+        )
+    pairs = rows("demand") or tables.get("demand_history", pd.DataFrame()).shape[1]
+    deliveries = pairs * rows("warehouses")
+    if settings.retailer_sourcing != "single" and deliveries > MAX_DELIVERY_CHOICES:
+        yield Problem(
+            f"Warehouses × pairs of retailer and product come to {deliveries:,}, and where "
+            f"products are sourced separately the limit is {MAX_DELIVERY_CHOICES:,}.",
+            "Group the products, leave out some warehouses, or set retailer_sourcing to single.",
+            "settings",
+            column="retailer_sourcing",
+            value=settings.retailer_sourcing,
+        )
 
 
 def disagreements(tables: Tables, settings: Settings) -> Iterator[Problem]:
@@ -48,7 +98,7 @@ def disagreements(tables: Tables, settings: Settings) -> Iterator[Problem]:
     pairs = [
         ("inbound_lanes", "lead_time", "lead_time_days", 1, DAYS_PER_PERIOD[settings.period]),
     ]
-    if not {"covariance", "demand_history"} & set(tables):
+    if not {"covariance", "demand_history", "demand"} & set(tables):
         pairs.append(("retailers", "demand_std", "demand_variance", 2, 1.0))
     for name, first, second, power, factor in pairs:
         table = tables.get(name)
@@ -69,31 +119,44 @@ def missing_order_costs(tables: Tables, settings: Settings) -> list[Problem]:
     """Free orders would mean lots of size 0, which hide what shortages and shipments cost."""
     if not all("id" in tables.get(name, ()) for name in ("plants", "warehouses")):
         return []
-    sites = tables["warehouses"]
-    holds_stock = numbers(sites, "warehouses", "holding_cost") > 0
-    suspect = holds_stock & (numbers(sites, "warehouses", "order_cost") == 0)
+    suspect = numbers(tables["warehouses"], "warehouses", "order_cost") == 0
+    if "products" not in tables:
+        suspect &= numbers(tables["warehouses"], "warehouses", "holding_cost") > 0
+    elif (numbers(tables["products"], "products", "order_cost") == 0).any():
+        suspect[:] = True
     if not suspect.any():
         return []
-    plants, warehouses = (
-        table.dropna(subset="id").drop_duplicates("id")
-        for table in (tables["plants"], sites[suspect])
-    )
-    supply = {"plants": plants, "warehouses": warehouses, "retailers": pd.DataFrame({"id": []})}
-    if (lanes := tables.get("inbound_lanes")) is not None:
-        known = texts(lanes, "plant").isin(plants["id"]).to_numpy()
-        known = known & texts(lanes, "warehouse").isin(warehouses["id"]).to_numpy()
-        if known.any():
-            supply["inbound_lanes"] = lanes[known]
-    network = Network(supply, settings)
-    rates = stock_rates(network, np.arange(len(warehouses))[:, None], np.arange(len(plants)))
+    supply = _supply_side(tables, suspect)
+    network, warehouses = Network(supply, settings), supply["warehouses"]
+    sites, products, plants = np.ix_(*map(range, network.can_supply.shape))
+    cheapest = network.plants.sizes.unit_cost.argmin(axis=1)[plants]  # leaves the widest margin
+    rates = stock_rates(network, sites, plants, products=products, plant_sizes=cheapest)
     hidden = (rates.lot_cost == 0) & ((rates.per_short > 0) | (rates.per_order > 0))
+    hidden &= (rates.holding > 0) & network.can_supply
     other_way = "set lot_size to eoq" if settings.lot_size == "paper" else "a shipment_cost"
     return flagged(
         "warehouses",
         warehouses,
         "order_cost",
-        (hidden & network.can_feed).any(axis=1),
+        hidden.any(axis=(1, 2)),
         "With a holding cost and no order cost, lots have no size, so shortages and shipments "
         "cannot be priced.",
         f"Give an order cost above 0, or {other_way}.",
     )
+
+
+def _supply_side(tables: Tables, chosen: Flags) -> dict[str, pd.DataFrame]:
+    """The plants and the chosen warehouses, with only those rows of other tables that fit them."""
+    sites = {"plants": tables["plants"], "warehouses": tables["warehouses"][chosen]}
+    sites |= {"products": tables["products"]} if "id" in tables.get("products", ()) else {}
+    kept = {name: table.dropna(subset="id").drop_duplicates("id") for name, table in sites.items()}
+    for name in ("inbound_lanes", "plant_products", "warehouse_products", "plant_sizes"):
+        table = tables.get(name, pd.DataFrame())
+        for column, rule in COLUMNS[name].items():
+            if rule.refers is not None:
+                known = texts(kept.get(rule.refers, pd.DataFrame()), "id").tolist()
+                table = table[texts(table, column).isin([*known, *[""] * (not rule.required)])]
+        if len(table):
+            kept[name] = table.drop_duplicates([key for key in KEYS[name] if key in table])
+    card = {"freight_rates": tables["freight_rates"]} if "freight_rates" in tables else {}
+    return kept | card | {"retailers": pd.DataFrame({"id": []})}

@@ -1,4 +1,4 @@
-"""One table of sites or lanes: its standard form, and the faults that it shows by itself."""
+"""One table of rows: its standard form, and the faults that it shows by itself."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -10,12 +10,12 @@ from lociv_core.model.arrays import Floats
 from lociv_core.model.checking.cells import as_numbers, as_text, flagged
 from lociv_core.model.errors import Problem
 from lociv_core.model.limits import LARGEST_NUMBER
-from lociv_core.model.schema import COLUMNS, SITE_TABLES, STATUSES
+from lociv_core.model.schema import COLUMNS, KEYS
 from lociv_core.model.settings import Range
+from lociv_core.model.wording import listing
 
 # Stands for a refused number, so that later checks do not report it again as a blank or a zero.
 _REFUSED = -1.0
-_KEYS = {"inbound_lanes": ["plant", "warehouse"], "outbound_lanes": ["warehouse", "retailer"]}
 
 
 def standard_table(
@@ -44,13 +44,15 @@ def standard_table(
         else:
             columns[header] = as_text(given[header]).array
     table = _without_blanks(columns, given.index)
-    if name in SITE_TABLES and "id" not in table and "name" in table:
+    if "id" in known and "id" not in table and "name" in table:
         table.insert(0, "id", table["name"])
-    if "status" in known and "status" in table:
-        status = table["status"].str.lower()
-        unknown, remedy = status.notna() & ~status.isin(STATUSES), "Give candidate, open or closed."
-        problems += flagged(name, table, "status", unknown, "There is no such status.", remedy)
-        table["status"] = status
+    for header in (header for header in known if known[header].words and header in table):
+        words, cells = known[header].words, table[header].str.lower()
+        message, remedy = f"There is no such {header}.", f"Give {listing(words, 20, 'or')}."
+        problems += flagged(
+            name, table, header, cells.notna() & ~cells.isin(words), message, remedy
+        )
+        table[header] = cells
     if len(table):
         problems += _missing(name, table, optional) + _repeated(name, table)
     return table, problems
@@ -97,14 +99,20 @@ def _missing(name: str, table: pd.DataFrame, optional: tuple[str, ...]) -> list[
 
 
 def _repeated(name: str, table: pd.DataFrame) -> list[Problem]:
-    keys = _KEYS.get(name, ["id"])
-    if not set(keys) <= set(table):
+    required = [key for key in KEYS[name] if COLUMNS[name][key].required]
+    if not required or not set(required) <= set(table):
         return []
-    again = table.duplicated(keys).to_numpy()
+    again = table.duplicated([key for key in KEYS[name] if key in table]).to_numpy()
     if again.any():
-        again = again & table[keys].notna().all(axis=1).to_numpy()
-    if name in SITE_TABLES:
-        message, remedy = "This id is a duplicate of an earlier row's.", "Give each site its own."
-    else:
+        again = again & table[required].notna().all(axis=1).to_numpy()
+    if required == ["id"]:
+        owner = "product" if name == "products" else "site"
+        message, remedy = (
+            "This id is a duplicate of an earlier row's.",
+            f"Give each {owner} its own.",
+        )
+    elif name.endswith("_lanes"):
         message, remedy = "This lane is a duplicate of an earlier row.", "List each lane once."
-    return flagged(name, table, keys[-1], again, message, remedy)
+    else:
+        message, remedy = f"An earlier row has the same {listing(required)}.", "Keep one row."
+    return flagged(name, table, required[-1], again, message, remedy)

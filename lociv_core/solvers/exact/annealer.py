@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lociv_core.model.result import Progress, layout_at
+from lociv_core.model.flows import main_layout
+from lociv_core.model.result import Progress, flows_at
 from lociv_core.solvers.annealing import SOLVER
 from lociv_core.solvers.exact.proof import Proof
 from lociv_core.solvers.run import Budget, Run
@@ -48,7 +49,7 @@ class Annealer:
         proof.pause()
 
     def _on_progress(self, step: Progress) -> None:
-        layout = layout_at(step)
-        if layout is not None and step.best_cost is not None and step.best_cost < self._proof.cost:
-            self._proof.offer(layout)
+        flows = flows_at(step)
+        if flows is not None and step.best_cost is not None and step.best_cost < self._proof.cost:
+            self._proof.offer(main_layout(self._proof.network, flows))
         self._proof.report()

@@ -7,7 +7,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats, Ints
-from lociv_core.model.network import TOLERANCE, Network
+from lociv_core.model.network import Network
+from lociv_core.model.sites import TOLERANCE
 
 
 @dataclass(frozen=True, eq=False)

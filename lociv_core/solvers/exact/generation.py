@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout
 from lociv_core.solvers.exact.branching import best_decision
 from lociv_core.solvers.exact.lagrangian import relax
 from lociv_core.solvers.exact.master import Master, Mix

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.curves import CostCurves
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout
 from lociv_core.model.network import Network
 from lociv_core.solvers.exact.branch import Branch
 from lociv_core.solvers.exact.lagrangian import Relaxed, lane_bounds

@@ -7,8 +7,8 @@ import numpy as np
 
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
-from lociv_core.model.design import Layout
-from lociv_core.model.inventory import fixed_safety_factor, policy, stock_rates
+from lociv_core.model.flows import Layout
+from lociv_core.model.inventory import policy, stock_rates
 from lociv_core.model.network import Network
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT
 from lociv_core.solvers.exact.pricer import Pricer
@@ -86,7 +86,7 @@ def _dearest_design(network: Network) -> float:
         network, np.arange(len(network.warehouses))[:, None], np.arange(len(network.plants))
     )
     variance = np.sqrt(network.covariance.variance).sum() ** 2
-    stock = policy(rates, total, variance, fixed_safety_factor(network.settings))
+    stock = policy(rates, total, variance)
     own = stock.ordering_cost + stock.cycle_stock_cost + stock.safety_stock_cost
     own += stock.shortage_cost + lanes.fixed_cost + lanes.unit_cost * total
     serving = network.serving_cost

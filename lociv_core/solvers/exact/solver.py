@@ -30,8 +30,8 @@ def prove(run: Run, _: Parameters) -> None:
         proof.pricer.load_kernel(branch)
         bound = plain_bound(proof)
         run.begin()
-        if run.start is not None:
-            proof.offer(run.start)
+        if (start := run.start_layout) is not None:
+            proof.offer(start)
         proof.raise_bound(bound)
         close_gap(proof, Annealer(proof))
     if proof.best is None and proof.closed:

@@ -133,8 +133,8 @@ def _first_walk(run: Run, instance: Instance, decoded: Decoded) -> Walk:
     keys = np.empty((3, rows, columns), KEY_TYPE)
     walk = Walk(keys, np.zeros(3), np.zeros(3), np.arange(columns), new_stream(run.seed))
     draw_keys(keys[_CURRENT], walk.stream)
-    if run.start is not None:
-        encode(run.start, keys[_CURRENT])
+    if run.start_layout is not None:
+        encode(run.start_layout, keys[_CURRENT])
     walk.scores[_CURRENT], walk.costs[_CURRENT] = evaluate_keys(instance, keys[_CURRENT], decoded)
     return walk
 

@@ -124,8 +124,8 @@ def search(run: Run, parameters: PaperGenetic) -> None:
         last = min(place + step_size(run, instance), members if place < members else slots)
         for founder in range(place, min(last, members)):
             draw_keys(pool.keys[founder], pool.stream)
-        if place == 0 and run.start is not None:
-            encode(run.start, pool.keys[0])
+        if place == 0 and run.start_layout is not None:
+            encode(run.start_layout, pool.keys[0])
         breed(instance, decoded, pool, place, last)
         run.evaluations += last - place
         if last <= members or last == slots:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lociv_core.model.arrays import Floats
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout
 from lociv_core.model.network import Network
 from lociv_core.solvers.paper.decoding import OPENING_KEY, Decoded
 from lociv_core.solvers.paper.problem import Instance, key_shape

@@ -7,7 +7,7 @@ import numpy as np
 
 from lociv_core.compiling import inner
 from lociv_core.model.arrays import Floats, Ints, Records
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout
 from lociv_core.solvers.chance import below
 from lociv_core.solvers.search.instance import Instance, record, site_cost
 
@@ -39,6 +39,10 @@ class State(NamedTuple):
     def one_percent(self) -> float:
         """Of an average open warehouse's cost: the unit of temperature."""
         return float(self.score["cost"][0]) / self.opened / 100
+
+    @property
+    def genes(self) -> bytes:
+        return bytes((self.sites["plant"] >= 0).tobytes())
 
     @property
     def layout(self) -> Layout:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from lociv_core.compiling import inner, kernel, step
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.chance import below, exponential, log_uniform, uniform
+from lociv_core.solvers.moves import ANY_MOVE, CROSSOVER, NO_PLANT_MOVE, PLANT_MOVE, Leg
 from lociv_core.solvers.search.inherit import take_sites
 from lociv_core.solvers.search.instance import Instance
 from lociv_core.solvers.search.rebuild import rebuild
@@ -12,7 +13,6 @@ from lociv_core.solvers.search.region import Region, clear, grow, include, inclu
 from lociv_core.solvers.search.sites import add_missing_room, move_plants, move_warehouses
 from lociv_core.solvers.search.state import State, Tally, copy_state, rescore
 
-ANY_MOVE, SITE_MOVE, PLANT_MOVE, NO_PLANT_MOVE, CROSSOVER = range(5)
 _NO_MOVE, _PRICED = 0, -1  # the latter is a move that pays with no retailer moved
 _RESHUFFLE_SHARE = 0.1  # of moves keep the sites, and only serve a region afresh
 _PLANT_SHARE = 0.1
@@ -29,15 +29,6 @@ class Workshop(NamedTuple):
     rates: Floats  # each warehouse's cost per unit at a typical load
 
 
-class Leg(NamedTuple):
-    """What to do next on a walk."""
-
-    kind: int
-    moves: int
-    temperature: float
-    until_accepted: bool
-
-
 @kernel
 def walk(
     instance: Instance,
@@ -47,14 +38,15 @@ def walk(
     workshop: Workshop,
     leg: Leg,
     stream: Ints,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Try moves on ``current``, keeping ``best`` up to date.
 
-    Returns how many were tried, which may be fewer than asked, and how many changed the design.
+    Returns how many were tried, which may be fewer than asked, how many changed the design,
+    and how many of those made it dearer.
     """
     trial, region = workshop.trial, workshop.region
     size = region.size[0]
-    size.effort = tried = accepted = 0
+    size.effort = tried = accepted = uphill = 0
     while tried < leg.moves and size.effort < _EFFORT_AT_ONCE:
         tried += 1
         size.effort += 200 + len(trial.next) + 20 * len(trial.sites)
@@ -79,9 +71,10 @@ def walk(
                 copy_state(trial, best)
             if abs(value - before) > 1e-12 * before:
                 accepted += 1
+                uphill += value > before
                 if leg.until_accepted:
                     break
-    return tried, accepted
+    return tried, accepted, uphill
 
 
 @step

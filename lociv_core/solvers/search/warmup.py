@@ -8,8 +8,8 @@ from lociv_core.solvers.run import Budget, Run
 
 def compile_solvers() -> None:
     """Return once the kernels of ``sa`` and ``ga`` are compiled, or loaded from disk."""
-    from lociv_core.solvers.search.searcher import Searcher  # Numba is slow to import
+    from lociv_core.solvers.search.searcher import RegionSearcher  # Numba is slow to import
 
     site = pd.DataFrame({"id": ["site"], "x": [0.0], "y": [0.0]})
     network = network_of(Scenario(site, site, site.assign(demand_mean=1.0)))
-    Searcher(Run(network, Budget(), seed=0, threads=1)).load_kernels()
+    RegionSearcher(Run(network, Budget(), seed=0, threads=1)).load_kernels()

@@ -8,8 +8,8 @@ import pandas as pd
 
 from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.costs import WAREHOUSE_TERMS, price
-from lociv_core.model.design import Layout, open_plants
 from lociv_core.model.errors import require
+from lociv_core.model.flows import Layout, open_plants
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
 from lociv_core.studies.analysis.rehoming import rehome

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lociv_core.model.costs import TERMS
-from lociv_core.model.design import Design, layout_of
+from lociv_core.model.design import Design, flows_of
 from lociv_core.model.errors import InfeasibleError, InputError, Problem, require
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
@@ -98,7 +98,7 @@ def sweep(
     )  # fmt: skip
     known = start.design if isinstance(start, Result) else start
     if known is not None:
-        layout_of(network_of(scenario), known)
+        flows_of(network_of(scenario), known)
     axes = _checked_axes(vary)
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     scenarios = [variant(scenario, values) for values in grid]

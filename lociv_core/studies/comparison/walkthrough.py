@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lociv_core.model.arrays import Flags, Floats
-from lociv_core.model.design import Layout, design_of
+from lociv_core.model.design import design_of
+from lociv_core.model.flows import Layout
 from lociv_core.model.result import Result, evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.solvers.chance import new_stream

@@ -8,9 +8,10 @@ import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats, Ints, Number
 from lociv_core.model.costs import price
-from lociv_core.model.design import Design, Layout, design_of, open_plants, partial_layout
+from lociv_core.model.design import Design, design_of, partial_layout
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.feasibility import obstacles
+from lociv_core.model.flows import Layout, open_plants
 from lociv_core.model.network import Network
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario, network_of

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from lociv_core.model.arrays import Flags, Floats, Ints
-from lociv_core.model.design import Layout, design_of
+from lociv_core.model.design import design_of
 from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.flows import Layout
 from lociv_core.model.result import Result, evaluate, layout_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import texts

@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
+from lociv_core.model.schema import PAPER_TERM_LABELS
 from lociv_core.studies.simulation.simulate import Simulation, simulate
 from lociv_core.ui.analysis.common import stoppable, study
 from lociv_core.ui.session.job_queue import Hooks
@@ -77,8 +77,8 @@ def _show_headlines(simulation: Simulation) -> None:
 
 
 def _cost_table(simulation: Simulation) -> pd.DataFrame:
-    rows = simulation.table.set_index("measure").loc[list(TERM_LABELS)].map(number)
-    rows.insert(0, "term", list(TERM_LABELS.values()))
+    rows = simulation.table.set_index("measure").loc[list(PAPER_TERM_LABELS)].map(number)
+    rows.insert(0, "term", list(PAPER_TERM_LABELS.values()))
     return rows.set_axis([f"Cost per {simulation.period}", *_right_aligned()], axis="columns")
 
 

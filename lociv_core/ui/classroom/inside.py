@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lociv_core.model.design import design_of
-from lociv_core.model.result import Result, evaluate, layout_at
+from lociv_core.model.result import Result, evaluate, flows_at
 from lociv_core.model.scenario import network_of
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
@@ -91,9 +91,9 @@ def _show_replay(solver: str, result: Result) -> float:
             "The first design that it reported was never beaten: there is nothing to replay."
         )
     step, scenario = steps[chosen - 1], result.scenario
-    layout = layout_at(step)
-    assert layout is not None
-    then = evaluate(scenario, design_of(network_of(scenario), layout))
+    flows = flows_at(step)
+    assert flows is not None
+    then = evaluate(scenario, design_of(network_of(scenario), flows))
     st.markdown(
         f"After {duration(step.seconds)}: **{number(then.total_cost)}** per "
         f"{scenario.settings.period}, with {counted(len(then.design.plant_of), 'warehouse')}"

@@ -7,9 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from lociv_core.model.network import Facilities, Network
+from lociv_core.model.network import Network
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import COLUMNS
+from lociv_core.model.sites import Facilities
 from lociv_core.studies.what_if.changes import add_site, scale
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.site_panel import site_labels

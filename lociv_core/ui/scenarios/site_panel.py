@@ -7,9 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.model.network import Network, Sites
+from lociv_core.model.network import Network
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.sites import Sites
 from lociv_core.studies.what_if.changes import pin_retailer, set_status
 from lociv_core.studies.what_if.repair import move_retailer
 from lociv_core.ui.scenarios import steps

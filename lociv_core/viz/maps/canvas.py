@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lociv_core.model.arrays import Floats, Ints
-from lociv_core.model.design import Layout
+from lociv_core.model.flows import Layout
 from lociv_core.model.network import Network
 
 _WORLD_PIXELS = 512  # the width of the whole globe at zoom 0

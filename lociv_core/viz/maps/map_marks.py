@@ -3,9 +3,10 @@
 import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats
-from lociv_core.model.design import Layout
-from lociv_core.model.network import Facilities, Network, Sites
+from lociv_core.model.flows import Layout
+from lociv_core.model.network import Network
 from lociv_core.model.result import Result, layout_in
+from lociv_core.model.sites import Facilities, Sites
 from lociv_core.model.wording import counted
 from lociv_core.viz import theme
 from lociv_core.viz.format import distance_unit, number, percent

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pydeck
 
-from lociv_core.model.design import open_plants
+from lociv_core.model.flows import open_plants
 from lociv_core.model.network import Network
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import Scenario, network_of

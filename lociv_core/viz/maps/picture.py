@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats
-from lociv_core.model.design import open_plants
+from lociv_core.model.flows import open_plants
 from lociv_core.model.result import Result, layout_in
 from lociv_core.model.scenario import network_of
 from lociv_core.viz import theme
