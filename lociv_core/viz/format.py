@@ -5,6 +5,7 @@ import math
 from lociv_core.model.scenario import Scenario, network_of
 
 UNKNOWN = "–"
+NO_BREAK_SPACE = "\u00a0"
 
 
 def number(value: float | None) -> str:
@@ -23,6 +24,27 @@ def number(value: float | None) -> str:
 def signed(value: float) -> str:
     """A change: +1,200 or -35.5."""
     return f"+{number(value)}" if value > 0 else number(value)
+
+
+def money(value: float | None, currency: str | None, *, sign: bool = False) -> str:
+    """€12,346, -€12.50 or CHF 300; a bare number without a currency. ``sign`` marks a rise with +.
+
+    The currency is a user's text, so the result needs escaping as a name does.
+    """
+    if value is None or not math.isfinite(value):
+        return number(value)
+    digits = number(abs(value))
+    if currency:
+        if 0.1 <= abs(value) < 1000 and len(digits.partition(".")[2]) == 1:
+            digits = f"{abs(value):.2f}"
+        digits = f"{currency}{NO_BREAK_SPACE * currency[-1].isalpha()}{digits}"
+    return f"{'-' if value < 0 else '+' if sign and value > 0 else ''}{digits}"
+
+
+def cost_label(scenario: Scenario, what: str = "Cost") -> str:
+    """For an axis or a column: "Cost per week (€)". It too needs escaping."""
+    settings = scenario.settings
+    return f"{what} per {settings.period}{f' ({settings.currency})' if settings.currency else ''}"
 
 
 def percent(share: float | None, decimals: int = 1) -> str:

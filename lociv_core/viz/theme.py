@@ -1,7 +1,9 @@
 """Every colour in Lociv, and the look that its charts share.
 
 The palette is Okabe and Ito's, which colour-blind readers can tell apart, with grey for its black
-and two more. Each colour reads on a light page and on a dark one, so no chart needs the theme.
+and some more. Those of the optional cost terms were chosen for their distance in CIELAB from the
+other terms' colours, under each colour blindness that Machado, Oliveira and Fernandes (2009)
+simulate. Each colour reads on a light page and on a dark one, so no chart needs the theme.
 """
 
 from typing import Any
@@ -14,7 +16,12 @@ GREEN = "#009E73"
 YELLOW = "#E3D23A"
 ORANGE = "#E69F00"
 VERMILION = "#D55E00"
-PINK = "#CC79A7"
+PBROWN = "#844824"
+LIME = "#90CC6C"
+STONE = "#C0C0B4"
+PLUM = "#843C90"
+LAVENDER = "#9090FC"
+INK = "#CC79A7"
 GREY = "#8A919C"
 PURPLE = "#8F6BD6"
 OLIVE = "#A08A2E"
@@ -34,6 +41,11 @@ TERM_COLOURS = {
     "cycle_stock": SKY,
     "safety_stock": GREEN,
     "shortage": YELLOW,
+    "production": BROWN,
+    "handling": LAVENDER,
+    "unserved": PLUM,
+    "carbon": LIME,
+    "transition": STONE,
 }
 SOLVER_COLOURS = {
     "sa": VERMILION,
@@ -45,7 +57,6 @@ SOLVER_COLOURS = {
 # For variants of a solver, which must not be taken for another solver.
 VARIANT_COLOURS = (PURPLE, OLIVE, PINK, GREEN, GREY, YELLOW)
 TERRITORY_COLOURS = (BLUE, ORANGE, GREEN, PINK, VERMILION, SKY, PURPLE, OLIVE)
-DIVERGING_SCALE = ((0.0, VERMILION), (0.5, "#F2F2F0"), (1.0, "#0B5A94"))
 
 
 def rgba(colour: str, opacity: float = 1.0) -> list[int]:

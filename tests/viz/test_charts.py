@@ -5,15 +5,16 @@ import pytest
 
 from lociv_core.generate.realistic import generate_scenario
 from lociv_core.io.samples import sample_scenario
-from lociv_core.model.costs import TERMS
+from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Progress, evaluate
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.studies.what_if.today import evaluate_today
 from lociv_core.viz import theme
+from lociv_core.viz.assumptions import assumed_note
 from lociv_core.viz.convergence import convergence_figure
 from lociv_core.viz.correlation import MOST_RETAILERS, correlation_figure
 from lociv_core.viz.costs import cost_figure, warehouse_cost_figure
-from lociv_core.viz.format import duration, number
+from lociv_core.viz.format import duration, money, number
 from lociv_core.viz.text import plain_label
 
 
@@ -23,7 +24,8 @@ def result():
 
 
 def test_each_term_and_solver_has_a_colour_of_its_own():
-    for colours, names in ((theme.TERM_COLOURS, TERMS), (theme.SOLVER_COLOURS, SOLVER_LABELS)):
+    kinds = (theme.TERM_COLOURS, TERM_LABELS), (theme.SOLVER_COLOURS, SOLVER_LABELS)
+    for colours, names in kinds:
         assert len({colours[name] for name in names}) == len(names)
 
 
@@ -85,3 +87,18 @@ def test_duration():
         "12.3 s",
         "4 min 05 s",
     ]
+
+
+def test_money_carries_the_currency_where_there_is_one():
+    assert [money(value, "€") for value in (12345.6, -12.5, 0, 0.0123)] == [
+        "€12,346", "-€12.50", "€0", "€0.012"
+    ]  # fmt: skip
+    assert money(300, "CHF", sign=True) == "+CHF\u00a0300"
+    assert (money(-12.5, None), money(None, "€")) == ("-12.5", "–")
+
+
+def test_assumed_figures_are_named_with_their_values(result):
+    assert assumed_note(result.scenario) is None
+    settings = result.scenario.settings.replace(lead_time=2, assumed="lead_time")
+    note = assumed_note(result.scenario.replace(settings=settings), "The saving")
+    assert note == "The saving rests on an assumed figure: lead time 2."
