@@ -91,7 +91,7 @@ def test_duration():
 
 def test_money_carries_the_currency_where_there_is_one():
     assert [money(value, "€") for value in (12345.6, -12.5, 0, 0.0123)] == [
-        "€12,346", "-€12.50", "€0", "€0.012"
+        "€12,346", "-€12.50", "€0", "€0.0123"
     ]  # fmt: skip
     assert money(300, "CHF", sign=True) == "+CHF\u00a0300"
     assert (money(-12.5, None), money(None, "€")) == ("-12.5", "–")
