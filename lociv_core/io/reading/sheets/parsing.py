@@ -12,7 +12,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice, repeat
+from itertools import chain, compress, islice, repeat
+from operator import is_
 from typing import IO, Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -109,7 +110,11 @@ def _send_sheet(sheet: CalamineSheet, found: Unseen) -> None:
     rows = _unmerged(rows, merged, spread) if merged else rows
     while batch := list(chain.from_iterable(islice(rows, 1 + _CELLS_AT_ONCE // width))):
         kinds = list(map(type, batch))
-        texts = [c if k is str else _as_text(c) for c, k in zip(batch, kinds, strict=True)]
+        numerals = {c: _as_text(c) for c in set(compress(batch, map(is_, kinds, repeat(float))))}
+        texts = [
+            cell if kind is str else numerals[cell] if kind is float else _as_text(cell)
+            for cell, kind in zip(batch, kinds, strict=True)
+        ]
         if (text := CELL_END.join(texts)).count(CELL_END) >= len(texts):
             text = CELL_END.join(each.replace(CELL_END, "") for each in texts)
         typed = bytes(map({int, float}.__contains__, kinds))

@@ -9,6 +9,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -80,15 +81,18 @@ def _inspect_xlsx(data: bytes, archive: zipfile.ZipFile) -> tuple[bytes, dict[st
         if key.endswith("}id") and value in targets
     }
     # A program that cannot calculate stores 0 for every formula, and asks for a calculation.
-    all_zero = re.search(rb"fullCalcOnLoad" + _TRUE, book) is not None and not any(
-        _SheetXml(archive.read(path)).has_results() for path in paths.values()
-    )
+    @cache
+    def all_zero() -> bool:
+        sheets = (_SheetXml(archive.read(path)) for path in paths.values())
+        is_asked = re.search(rb"fullCalcOnLoad" + _TRUE, book) is not None
+        return is_asked and not any(sheet.has_results() for sheet in sheets)
+
     found, mended = {}, {}
     for title, path in paths.items():
         sheet = _SheetXml(archive.read(path))
         if (without_strays := sheet.measure()) is not None:
             mended[path] = without_strays
-        found[title] = sheet.search(all_zero)
+        found[title] = sheet.search(all_zero=sheet.has_formulas and all_zero())
         del sheet  # before the next is unpacked
     if not mended:
         return data, found
@@ -107,6 +111,7 @@ class _SheetXml:
         self.xml, self.unseen = xml, Unseen()
         end = xml.rfind(b"sheetData>")
         self.prefix = xml[xml.rfind(b"</", 0, end) + 2 : end] if end > 0 else b""
+        self.has_formulas = self._pattern(rb"f(?<=<@f)").search(xml) is not None
         self.cell = self._pattern(rb"(?s)<@c(\s[^>]*?|)(?:/>|>(.*?)</@c>)")
         self.formula = self._pattern(rb"<@f(?:\s[^>]*?)?(?:/>|>([^<]*)</@f>)")
         self.value = self._pattern(rb"<@v(?:\s[^>]*)?>([^<]+)")
@@ -136,12 +141,10 @@ class _SheetXml:
 
     def search(self, all_zero: bool) -> Unseen:
         no_result = rb"<@f(?:\s[^>]*?)?(?:/>|>[^<]*</@f>)(?!\s*<@v>[^<])"
-        marks = [rb"""t=["']e["']""", rb"hidden" + _TRUE, rb"<@f[\s/>]" if all_zero else no_result]
-        hints = [(b'"e"', b"'e'"), (b"hidden",), (b"<" + self.prefix + b"f",)]
-        present = [
-            m for m, own in zip(marks, hints, strict=True) if any(h in self.xml for h in own)
-        ]
-        for row, tag, content in self._rows_with(present):
+        # Each starts with a letter that is rare in a sheet, which makes the search quick.
+        marks = [rb"""e["'](?<=t=["']e["'])""", rb"hidden" + _TRUE]
+        marks += [rb"<@f[\s/>]" if all_zero else no_result] * self.has_formulas
+        for row, tag, content in self._rows_with(marks):
             if re.search(rb"\shidden" + _TRUE, tag) and (b"v>" in content or b"is>" in content):
                 self.unseen.hidden_rows.append(row)
             self._search_row(row, content, all_zero)
