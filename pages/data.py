@@ -4,6 +4,7 @@ import streamlit as st
 
 from lociv_core.io.samples import SAMPLES
 from lociv_core.ui.data import sources, table_editor
+from lociv_core.ui.data.roads import show_roads
 from lociv_core.ui.data.tabs import show_scenario
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.importer.wizard import guided_import
@@ -43,3 +44,4 @@ if not importing:
         solving.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
     show_scenario(scenario)
     table_editor.show_waiting_edits()
+    show_roads(scenario, disabled=table_editor.has_waiting_edits())

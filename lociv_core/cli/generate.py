@@ -18,6 +18,13 @@ _NUMBERS = {
     "correlation": "between any two retailers' demand",
     "demand_spread": "demand's standard deviation over its mean",
     "capacity_slack": "a warehouse's spare room over its area's demand",
+    "products": "how many products",
+    "warehouse_sizes": "how many sizes each warehouse can open in",
+    "plant_slack": "give plants capacities, with this much to spare over all demand",
+}
+_SWITCHES = {
+    "co2": "give emissions of CO2",
+    "today": "give a network of today, to compare designs against",
 }
 
 
@@ -35,15 +42,17 @@ def add_parser(commands: options.Commands) -> None:
         default = _DEFAULTS[name]
         group.add_argument(
             _flag(name),
-            type=type(default),
+            type=int if isinstance(default, int) else float,
             metavar="N" if isinstance(default, int) else "SHARE",
-            help=f"{words} (default: {default})",
+            help=words if default is None else f"{words} (default: {default})",
         )
+    for name, words in _SWITCHES.items():
+        group.add_argument(_flag(name), action="store_true", default=None, help=words)
     group.add_argument("--region", choices=REGIONS, help=f"(default: {_DEFAULTS['region']})")
 
 
 def run(arguments: Namespace) -> None:
-    given = {name: getattr(arguments, name) for name in (*_NUMBERS, "region")}
+    given = {name: getattr(arguments, name) for name in (*_NUMBERS, *_SWITCHES, "region")}
     given = {name: value for name, value in given.items() if value is not None}
     if arguments.paper is None and not given:
         raise InputError("Give --paper 1..20, or sizes with --retailers, --warehouses, --plants.")
@@ -56,7 +65,8 @@ def run(arguments: Namespace) -> None:
     write_scenario(scenario, arguments.out)
     sites = [
         counted(len(scenario.tables[f"{kind}s"]), kind)
-        for kind in ("retailer", "warehouse", "plant")
+        for kind in ("retailer", "warehouse", "plant", "product")
+        if f"{kind}s" in scenario.tables
     ]
     print(f"{listing(sites)} written to {arguments.out}")
 

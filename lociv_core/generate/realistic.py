@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from lociv_core.generate import additions
 from lociv_core.generate.common import check_arguments, count_up_to, numbered, rounded
 from lociv_core.generate.places import REGIONS, draw_sites, nearest, points_of
 from lociv_core.model.arrays import Floats, Ints
@@ -33,6 +34,7 @@ class _Sketch(NamedTuple):
     opened: Ints
     load: Floats  # of each opened site
     distance: float  # travelled by the average unit
+    serving: Ints  # each customer's site
 
 
 def generate_scenario(
@@ -45,6 +47,11 @@ def generate_scenario(
     demand_spread: float = 0.4,
     capacity_slack: float = 0.5,
     seed: int = 1,
+    products: int = 1,
+    warehouse_sizes: int = 1,
+    plant_slack: float | None = None,
+    co2: bool = False,
+    today: bool = False,
 ) -> Scenario:
     """A feasible weekly scenario with invented demand and costs, in real cities (GeoNames).
 
@@ -58,6 +65,12 @@ def generate_scenario(
         demand_spread: A typical retailer's standard deviation, as a share of its mean demand.
         capacity_slack: A warehouse's spare room, as a share of the demand of its area.
         seed: The same arguments give the same scenario.
+        products: How many products share each retailer's demand.
+        warehouse_sizes: How many sizes each warehouse can open in, up to 5.
+        plant_slack: Gives plants capacities and production costs. It is their spare capacity
+            together, as a share of all demand; more where whole warehouses would not fit.
+        co2: Whether transport, production and warehouses emit CO2.
+        today: Whether to give a feasible network of today, to compare designs against.
     """
     check_arguments(
         retailers=(retailers, count_up_to(MAX_ROWS["retailers"])),
@@ -67,7 +80,13 @@ def generate_scenario(
         demand_spread=(demand_spread, _UP_TO_TEN),
         capacity_slack=(capacity_slack, _UP_TO_TEN),
         seed=(seed, WHOLE),
+        products=(products, count_up_to(MAX_ROWS["products"])),
+        warehouse_sizes=(warehouse_sizes, count_up_to(additions.MOST_SIZES)),
+        plant_slack=(0 if plant_slack is None else plant_slack, _UP_TO_TEN),
     )
+    if (pairs := int(retailers * products)) > MAX_ROWS["demand"]:
+        message = f"Retailers × products come to {pairs:,}; the limit is {MAX_ROWS['demand']:,}."
+        raise InputError(Problem(message, "Ask for fewer of either."))
     if region not in REGIONS:
         remedy = f"Use one of: {', '.join(REGIONS)}."
         raise InputError(Problem("There is no such region.", remedy, value=str(region)))
@@ -80,12 +99,32 @@ def generate_scenario(
     delivery = _sketch(points_of(depots), points_of(shops), demand, rng)
     supply = _sketch(points_of(factories), points_of(depots)[delivery.opened], delivery.load, rng)
     plant_cost = _PLANT_FIXED * supply.load.mean() * rng.uniform(0.75, 1.25, len(factories))
-    # Ordering and cycle stock together cost sqrt(2 · cost of a lot · holding cost · load).
-    lot_cost = _LOTS**2 * delivery.load.mean() / (2 * _HOLDING_COST)
+    # Ordering and cycle stock together cost sqrt(2 · cost of a lot · holding cost · load),
+    # for each product apart.
+    lot_cost = _LOTS**2 * delivery.load.mean() / (2 * _HOLDING_COST * products)
+    depots = _with_costs(depots, delivery, 0.3 * lot_cost, capacity_slack, rng)
+    tables = {
+        "plants": _table("P", factories.assign(fixed_cost=rounded(plant_cost))),
+        "warehouses": _table("W", depots),
+        "retailers": _table("R", shops),
+    }
+    # A stream for each addition, so that asking for one leaves the others' figures as they were.
+    for_products, for_plants, for_co2 = rng.spawn(3)
+    feeding = supply.serving
+    if products > 1:
+        tables = additions.with_products(tables, int(products), for_products)
+    if warehouse_sizes > 1:
+        tables = additions.with_warehouse_sizes(tables, int(warehouse_sizes))
+    if plant_slack is not None:
+        tables, feeding = additions.with_plant_limits(
+            tables, delivery.opened, delivery.load, plant_slack, for_plants
+        )
+    if co2:
+        tables = additions.with_site_co2(tables, delivery.load.mean(), for_co2)
+    if today:
+        tables = additions.with_today(tables, delivery.opened, delivery.serving, feeding)
     return Scenario(
-        _table("P", factories.assign(fixed_cost=rounded(plant_cost))),
-        _table("W", _with_costs(depots, delivery, 0.3 * lot_cost, capacity_slack, rng)),
-        _table("R", shops),
+        **tables,
         settings=Settings(
             circuity=_CIRCUITY,
             outbound_rate=float(rounded(_DELIVERY / delivery.distance, 2)),
@@ -94,7 +133,7 @@ def generate_scenario(
             speed=3000,
             correlation=correlation,
             service_level=0.97,
-        ),
+        ).replace(**additions.CO2_RATES if co2 else {}),
         name=f"{REGIONS[region]}, {len(shops):,} retailers",
     )
 
@@ -118,7 +157,7 @@ def _sketch(sites: Floats, customers: Floats, demand: Floats, rng: np.random.Gen
     distance, serving = nearest(customers, sites[opened])
     load = np.bincount(serving, demand, len(opened))
     typical = max(_SHORTEST_TYPICAL_KM, float(np.average(distance, weights=demand)))
-    return _Sketch(opened[load > 0], load[load > 0], _CIRCUITY * typical)
+    return _Sketch(opened[load > 0], load[load > 0], _CIRCUITY * typical, opened[serving])
 
 
 def _inbound_rate(delivery: _Sketch, supply: _Sketch) -> float:

@@ -9,6 +9,7 @@ from lociv_core.io.reading.names import key
 from lociv_core.io.reading.sheets.files import Source
 from lociv_core.io.reading.sheets.opening import read_grids
 from lociv_core.io.reading.sheets.sheet import Sheet, sheet_of
+from lociv_core.io.versions import format_version
 from lociv_core.model.checking.cells import flagged
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InputError, Problem, require
@@ -107,5 +108,5 @@ def _summary(result: Result) -> dict[str, object]:
         "seed": result.seed,
         "seconds": result.seconds,
         **result.parameters,
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(result.scenario),
     }

@@ -14,7 +14,7 @@ import pandas as pd
 
 from lociv_core.model.errors import InputError, Problem
 
-FORMAT_VERSION = 1  # of scenarios and designs
+FORMAT_VERSION = 2  # the latest, of scenarios and designs
 
 # What a spreadsheet would run as a formula; a signed number is none. Leading apostrophes count
 # too, so that text which merely looks guarded is guarded again and comes back unchanged.

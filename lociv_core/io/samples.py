@@ -7,6 +7,7 @@ from lociv_core.bundle import BUNDLE
 from lociv_core.io.read import read_scenario
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario
+from lociv_core.model.settings import Settings
 
 
 class Sample(NamedTuple):
@@ -23,6 +24,16 @@ SAMPLES = {
         "Europe",
         "60 retailers with a full covariance matrix. Real cities; invented figures.",
     ),
+    "india": Sample(
+        "India, with limits",
+        "80 retailers, plants with capacities and warehouses in three sizes. "
+        "Real cities; invented figures.",
+    ),
+    "foods": Sample(
+        "Food company",
+        "Four product families in pallets, freight rates, CO2 and today's network. "
+        "Real cities; the company and its figures are invented.",
+    ),
     "tiny": Sample(
         "Tiny teaching case",
         "8 invented shops on a plane. Raise the correlation, and the best network changes.",
@@ -35,7 +46,13 @@ SAMPLES = {
 
 
 def sample_scenario(name: str) -> Scenario:
-    """A sample scenario: ``us-150``, ``europe``, ``tiny`` or ``paper-1``."""
+    """A sample scenario: ``us-150``, ``europe``, ``india``, ``foods``, ``tiny`` or ``paper-1``."""
+    if name in ("india", "foods"):  # until read_scenario takes the wider model's tables
+        import pandas as pd
+
+        tables = {path.stem: pd.read_csv(path) for path in sample_folder(name).glob("*.csv")}
+        settings = dict(tables.pop("settings").to_numpy()[:-1].tolist())
+        return Scenario(**tables, settings=Settings(**settings), name=SAMPLES[name].label)
     return read_scenario(sample_folder(name)).replace(name=SAMPLES[name].label)
 
 

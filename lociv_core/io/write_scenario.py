@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from lociv_core.io.export import FORMAT_VERSION, csv_files, key_value_table, write_tables
+from lociv_core.io.export import csv_files, key_value_table, write_tables
+from lociv_core.io.versions import format_version
 from lociv_core.model.errors import require
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES, TABLES
@@ -32,12 +33,24 @@ def scenario_tables(scenario: Scenario) -> dict[str, pd.DataFrame]:
         for name, table in scenario.tables.items()
     }
     settings = {"period": scenario.settings.period, **changed_settings(scenario.settings)}
-    return tables | {"settings": key_value_table(settings | {"format_version": FORMAT_VERSION})}
+    settings["format_version"] = format_version(scenario)
+    return tables | {"settings": key_value_table(settings)}
 
 
 def _with_index_column(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    if table.columns.nlevels > 1:
+        return _history_by_product(table)
     if name == "demand_history":
         first = pd.DataFrame({"date": pd.DatetimeIndex(table.index).strftime("%Y-%m-%d")})
     else:
         first = pd.DataFrame({"id": table.index})
     return pd.concat([first, table.reset_index(drop=True)], axis=1)
+
+
+def _history_by_product(history: pd.DataFrame) -> pd.DataFrame:
+    """A row for each product and date, and a column for each retailer."""
+    parts = []
+    for product in history.columns.unique(level=0):
+        parts.append(_with_index_column("demand_history", history[product]))
+        parts[-1].insert(1, "product", product, allow_duplicates=True)
+    return pd.concat(parts, ignore_index=True)

@@ -125,3 +125,38 @@ def test_correlation_changes_the_tiny_samples_network():
     correlated = independent.with_settings(correlation=0.6)
     assert evaluate(independent, central).total_cost == pytest.approx(brute_force(independent))
     assert solve(correlated, iterations=50).total_cost < evaluate(correlated, central).total_cost
+
+
+def test_a_seed_gives_the_network_that_it_always_gave():
+    kept = sample_scenario("us-150")
+    made = generate_scenario(retailers=150, warehouses=30, plants=6, seed=3)
+    assert made.plants.equals(kept.plants)
+    assert made.warehouses.equals(kept.warehouses.drop(columns="current_plant"))
+    assert made.retailers.equals(kept.retailers.drop(columns="current_warehouse"))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_with_every_addition_and_no_slack_todays_network_is_feasible(seed):
+    retailers, warehouses, plants, products = 3 ** np.random.default_rng(seed).integers(0, 4, 4)
+    scenario = generate_scenario(
+        retailers=retailers, warehouses=warehouses, plants=plants, products=products,
+        warehouse_sizes=3, capacity_slack=0, plant_slack=0, co2=True, today=True, seed=seed,
+    )  # fmt: skip
+    feeding = scenario.warehouses.set_index("id")["current_plant"].dropna().to_dict()
+    serving = scenario.retailers.set_index("id")["current_warehouse"].to_dict()
+    sizes = dict.fromkeys(feeding, "medium")
+    result = evaluate(scenario, Design(serving, feeding, warehouse_sizes=sizes))
+    assert result.breaches == ()
+    assert {"plant_capacity", "production", "handling", "sizes"} <= network_of(scenario).features
+    assert sum(kg > 0 for kg in result.emissions.values()) >= 2
+
+
+def test_products_share_out_the_same_volume():
+    plain, several = generate_scenario(), generate_scenario(products=7, plant_slack=1)
+    assert len(several.demand) == 700
+    assert network_of(several).demand == pytest.approx(network_of(plain).demand, abs=0.1)
+    assert several.plants["capacity"].sum() == pytest.approx(
+        2 * network_of(plain).demand.sum(), 0.01
+    )
+    with pytest.raises(InputError, match="come to 500,000; the limit is 250,000"):
+        generate_scenario(retailers=5000, products=100)

@@ -83,6 +83,6 @@ def test_a_damaged_design_is_refused_with_every_problem():
 def test_a_design_from_a_newer_version_is_refused():
     design = Design({"R1": "W1", "R2": "W1", "R3": "W1"}, {"W1": "P1"})
     files = design_files(evaluate(small(), design))
-    files["summary.csv"] = files["summary.csv"].replace(b"format_version,1", b"format_version,2")
+    files["summary.csv"] = files["summary.csv"].replace(b"format_version,1", b"format_version,3")
     with pytest.raises(InputError, match="newer"):
         read_design(files)

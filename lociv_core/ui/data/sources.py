@@ -7,6 +7,7 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from lociv_core.generate.additions import MOST_SIZES
 from lociv_core.generate.paper import PAPER_SIZES, paper_problem
 from lociv_core.generate.places import REGIONS
 from lociv_core.generate.realistic import generate_scenario
@@ -21,7 +22,7 @@ from lociv_core.ui.data import table_editor
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.widgets.downloads import download_button
 from lociv_core.ui.widgets.errors import show_error
-from lociv_core.ui.widgets.sliders import seed_input, slider_grid
+from lociv_core.ui.widgets.sliders import seed_input, slider_grid, tunable_slider
 from lociv_core.ui.widgets.text import literal
 
 _REPLACED = "replaced-work"
@@ -47,6 +48,22 @@ _GENERATOR_SLIDERS = {
         0.5,
         Tunable(0.0, 3.0, "Capacity slack", "Spare room, as a share of a warehouse's demand."),
     ),
+}
+_FURTHER_SLIDERS = {
+    "products": (
+        1,
+        Tunable(1, MAX_ROWS["products"], "Products", "Each has its own stock.", logarithmic=True),
+    ),
+    "warehouse_sizes": (
+        1,
+        Tunable(1, MOST_SIZES, "Warehouse sizes", "Each warehouse opens in one of them."),
+    ),
+}
+_PLANT_SLACK = Tunable(0.0, 3.0, "Plant slack", "Spare capacity, as a share of all demand.")
+_SWITCHES = {
+    "plant_limits": ("Plant limits", "Capacities, and production costs that differ."),
+    "co2": ("CO2 figures", "For transport, production and warehouses."),
+    "today": ("Today's network", "A rough design to compare against."),
 }
 _sample = cache(sample_scenario)
 
@@ -142,6 +159,8 @@ def _template() -> Scenario:
 def _realistic(place: DeltaGenerator) -> Callable[[int], Scenario]:
     with place:
         values: dict[str, Any] = slider_grid(_GENERATOR_SLIDERS, "generate", columns=3)
+        with st.expander("Products, sizes, plant limits and more"):
+            values |= _further_options()
     region = st.selectbox(
         "Region",
         REGIONS,
@@ -152,6 +171,22 @@ def _realistic(place: DeltaGenerator) -> Callable[[int], Scenario]:
         persist_state="session",
     )
     return lambda seed: generate_scenario(**values, region=region, seed=seed)
+
+
+def _further_options() -> dict[str, Any]:
+    *places, last = st.columns(3, gap="medium")
+    values: dict[str, Any] = {}
+    for place, (name, (default, rule)) in zip(places, _FURTHER_SLIDERS.items(), strict=True):
+        with place:
+            values[name] = tunable_slider(rule, default, f"generate-{name}")
+    with st.container(horizontal=True, gap="medium"):
+        for name, (label, help) in _SWITCHES.items():
+            key = f"generate-{name}"
+            values[name] = st.checkbox(label, key=key, help=help, persist_state="session")
+    if values.pop("plant_limits"):
+        with last:
+            values["plant_slack"] = tunable_slider(_PLANT_SLACK, 0.6, "generate-plant_slack")
+    return values
 
 
 def _from_paper() -> Callable[[int], Scenario]:
