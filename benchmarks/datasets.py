@@ -1,9 +1,11 @@
 """The benchmark sets, read in their own formats. docs/benchmarks.md says where each comes from."""
 
-from collections.abc import Callable
+import gzip
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +13,17 @@ import pandas as pd
 from lociv_core.io.read import read_scenario
 from lociv_core.model.arrays import Floats
 from lociv_core.model.scenario import Scenario
+from lociv_core.model.settings import Settings
 
-LINEAR_SETS = ("two_level", "holmberg", "yang")
-SETS = ("paper", "daskin-88", "us-150", "us-1000", *LINEAR_SETS, "us-10000")
+SPLIT_SETS = ("textbook", "split", "two_stage", "multi_product")
+LINEAR_SETS = ("two_level", "holmberg", "yang", *SPLIT_SETS)
+WIDE_SETS = (
+    "us-150-limits", "us-1000-limits", "us-150-products", "us-1000-products", "us-1000-disguised"
+)  # fmt: skip
+SETS = ("paper", "daskin-88", "us-150", "us-1000", *LINEAR_SETS, *WIDE_SETS, "us-10000")
+# As published, but that of depots-2 includes 15,000 of today's fixed costs.
+_TEXTBOOK_OPTIMA = {"sunoil": 23_751, "depots-1": 198_500, "depots-2": 189_000, "nerd": 68_264.5}
+_SPLIT = Settings(retailer_sourcing="split", warehouse_sourcing="split")
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,7 @@ class Case:
     load: Callable[[], Scenario]
     best_cost: float | None
     lower_bound: float | None
+    time_factor: float = 1.0  # times its set's limit, for a case much larger than the others
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -32,27 +43,45 @@ class Case:
 
 def load_set(data: Path, name: str) -> list[Case]:
     """The cases of one of SETS. Their files are read when first used."""
-    if name in LINEAR_SETS:
-        read = _two_level if name == "two_level" else _capacitated
-        optima = pd.read_csv(data / name / "optima.csv")
+    if name == "textbook":
         return [
-            Case(file, partial(read, data / name / file), float(value), None)
-            for file, value in zip(optima["file"], optima["value"], strict=True)
+            Case(folder, partial(read_scenario, data / name / folder), optimum, optimum)
+            for folder, optimum in _TEXTBOOK_OPTIMA.items()
         ]
+    if name in LINEAR_SETS:
+        optima = pd.read_csv(data / name / "optima.csv")
+        return [_published(data / name, row) for row in optima.to_dict("records")]
     folder = data / "scenarios"
     known = pd.read_csv(folder / "reference.csv", index_col="scenario")
     best, bound = known["best_cost"].dropna(), known["lower_bound"].dropna()
     return [
         Case(path.name, partial(read_scenario, path), best.get(path.name), bound.get(path.name))
         for path in sorted([*folder.glob(name), *folder.glob(f"{name}-*")])
+        if path.name == name or path.name not in SETS
     ]
+
+
+def _published(folder: Path, row: dict[Hashable, Any]) -> Case:
+    path, value = folder / row["file"], float(row["value"])
+    name = path.name.removesuffix(".txt.gz")
+    if folder.name == "split":
+        load = partial(_split, path, row["capacity"])
+        if np.isnan(row["capacity"]):
+            return Case(name, load, value, value)
+        return Case(f"{name}-{row['capacity']:g}", load, value, value, time_factor=10)
+    if folder.name in SPLIT_SETS:
+        load = partial(_two_stage, path, folder.name == "multi_product")
+        return Case(name, load, value, None, time_factor=3 if name.endswith("-100") else 1)
+    read = _two_level if folder.name == "two_level" else _capacitated
+    return Case(name, partial(read, path), value, None)
 
 
 class _Numbers:
     """A file of whitespace-separated numbers, taken from the front."""
 
     def __init__(self, path: Path) -> None:
-        self._words = iter(path.read_bytes().replace(b"\0", b" ").split())
+        text = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        self._words = iter(text.replace(b"\0", b" ").split())
 
     def take(self, *shape: int) -> Floats:
         return np.fromiter(map(float, self._words), float, int(np.prod(shape))).reshape(shape)
@@ -65,7 +94,8 @@ def _capacitated(path: Path) -> Scenario:
     demand = numbers.take(retailers)
     outbound = numbers.take(warehouses, retailers) / demand  # given for a whole demand
     free = np.zeros((1, warehouses))
-    return _scenario(path.name, np.zeros(1), fixed_cost, capacity, demand, free, outbound)
+    tables = _tables(np.zeros(1), fixed_cost, capacity, demand, free, outbound)
+    return Scenario(**tables, name=path.name)
 
 
 def _two_level(path: Path) -> Scenario:
@@ -75,32 +105,82 @@ def _two_level(path: Path) -> Scenario:
     outbound = numbers.take(retailers, warehouses).T
     inbound = numbers.take(warehouses, plants).T
     unlimited = np.full(warehouses, np.nan)
-    return _scenario(path.name, plant_cost, fixed_cost, unlimited, demand, inbound, outbound)
+    tables = _tables(plant_cost, fixed_cost, unlimited, demand, inbound, outbound)
+    return Scenario(**tables, name=path.name)
 
 
-def _scenario(
-    name: str,
+def _split(path: Path, given_capacity: float) -> Scenario:
+    numbers = _Numbers(path)
+    warehouses, retailers = numbers.take(2).astype(int)
+    capacity, fixed_cost = numbers.take(warehouses, 2).T
+    if not np.isnan(given_capacity):
+        capacity = np.full(warehouses, given_capacity)
+    rows = numbers.take(retailers, 1 + warehouses).T
+    demand, free = rows[0], np.zeros((1, warehouses))
+    tables = _tables(np.zeros(1), fixed_cost, capacity, demand, free, rows[1:] / demand)
+    return Scenario(**tables, settings=_SPLIT, name=path.name)
+
+
+def _two_stage(path: Path, by_product: bool) -> Scenario:
+    """With products, every capacity is that of one product."""
+    numbers = _Numbers(path)
+    plants, warehouses, retailers = numbers.take(3).astype(int)
+    count = int(numbers.take(1)[0]) if by_product else 1
+    demand = numbers.take(retailers, count)
+    makers, inbound = numbers.take(plants, count + 1), numbers.take(count, plants, warehouses)
+    stores = numbers.take(warehouses, count + 1)
+    outbound = numbers.take(count, warehouses, retailers)
+    tables = _tables(
+        makers[:, -1], stores[:, -1], stores[:, 0], demand[:, 0], inbound[0], outbound[0]
+    )
+    if not by_product:
+        tables["plants"]["capacity"] = makers[:, 0]
+        return Scenario(**tables, settings=_SPLIT, name=path.name)
+    product = _ids("G", count)
+    plant, warehouse, retailer = _ids("P", plants), _ids("W", warehouses), _ids("R", retailers)
+    tables |= {
+        "warehouses": tables["warehouses"].drop(columns="capacity"),
+        "retailers": tables["retailers"][["id"]],
+        "demand": _long("demand_mean", demand, retailer=retailer, product=product),
+        "plant_products": _long("capacity", makers[:, :-1], plant=plant, product=product),
+        "warehouse_products": _long(
+            "capacity", stores[:, :-1], warehouse=warehouse, product=product
+        ),
+        "inbound_lanes": _long(
+            "unit_cost", inbound, product=product, plant=plant, warehouse=warehouse
+        ),
+        "outbound_lanes": _long(
+            "unit_cost", outbound, product=product, warehouse=warehouse, retailer=retailer
+        ),
+    }
+    return Scenario(**tables, settings=_SPLIT, name=path.name)
+
+
+def _tables(
     plant_cost: Floats,
     fixed_cost: Floats,
     capacity: Floats,
     demand: Floats,
     inbound: Floats,
     outbound: Floats,
-) -> Scenario:
-    plants, warehouses, retailers = (
-        [f"{prefix}{number + 1}" for number in range(len(values))]
-        for prefix, values in (("P", plant_cost), ("W", fixed_cost), ("R", demand))
-    )
+) -> dict[str, Any]:
+    plant, warehouse = _ids("P", len(plant_cost)), _ids("W", len(fixed_cost))
+    retailer = _ids("R", len(demand))
+    return {
+        "plants": pd.DataFrame({"id": plant, "fixed_cost": plant_cost}),
+        "warehouses": pd.DataFrame(
+            {"id": warehouse, "fixed_cost": fixed_cost, "capacity": capacity}
+        ),
+        "retailers": pd.DataFrame({"id": retailer, "demand_mean": demand}),
+        "inbound_lanes": _long("unit_cost", inbound, plant=plant, warehouse=warehouse),
+        "outbound_lanes": _long("unit_cost", outbound, warehouse=warehouse, retailer=retailer),
+    }
 
-    def lanes(cost: Floats, **ends: list[str]) -> pd.DataFrame:
-        pairs = pd.MultiIndex.from_product(list(ends.values()), names=list(ends))
-        return pairs.to_frame(index=False).assign(unit_cost=cost.ravel())
 
-    return Scenario(
-        pd.DataFrame({"id": plants, "fixed_cost": plant_cost}),
-        pd.DataFrame({"id": warehouses, "fixed_cost": fixed_cost, "capacity": capacity}),
-        pd.DataFrame({"id": retailers, "demand_mean": demand}),
-        inbound_lanes=lanes(inbound, plant=plants, warehouse=warehouses),
-        outbound_lanes=lanes(outbound, warehouse=warehouses, retailer=retailers),
-        name=name,
-    )
+def _ids(prefix: str, count: int) -> list[str]:
+    return [f"{prefix}{number + 1}" for number in range(count)]
+
+
+def _long(column: str, values: Floats, **axes: list[str]) -> pd.DataFrame:
+    keys = pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+    return keys.to_frame(index=False).assign(**{column: values.ravel()})

@@ -6,6 +6,7 @@ is checked and priced by Lociv's evaluator.
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import highspy
@@ -15,13 +16,15 @@ from lociv_core.model.arrays import Floats
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
 from lociv_core.model.curves import cost_curves
-from lociv_core.model.flows import Layout
+from lociv_core.model.flows import Flows, Layout
 from lociv_core.model.network import Network
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.solvers.exact.branch import whole_problem
-from lociv_core.solvers.exact.linear import PathProgram, all_paths, count_paths, is_linear
+from lociv_core.solvers.exact.linear import PathProgram, all_paths, count_paths
 from lociv_core.solvers.exact.variance import pricing_demand
+from lociv_core.solvers.flows.options import Options
+from lociv_core.solvers.flows.program import Program
 
 _GAP = 0.99 * OPTIMAL_GAP_PERCENT / 100
 _MOST_TERMS = 1_500_000  # in a model; a larger one takes longer to build than any limit used here
@@ -41,28 +44,44 @@ _TOO_LARGE = Outcome(None, 0.0, 0.0)
 
 
 def highs(scenario: Scenario, seconds: float) -> Outcome:
-    """The strong formulation that Lociv's exact solver uses, with no start and no reduction."""
+    """A strong formulation, with no start and no reduction.
+
+    It is by paths for the paper's model, and by arcs for any other.
+    """
     network = network_of(scenario)
-    curves, branch = cost_curves(network), whole_problem(network)
-    if not is_linear(curves):
+    options = Options(network)
+    if options.has_stock_costs:
         raise ValueError("HiGHS cannot price stock.")
+    if network.beyond_paper:
+        if network.serving_cost.size > _MOST_TERMS:
+            return _TOO_LARGE
+        arcs = Program(options)
+        return _run(network, arcs.load(), seconds, lambda values: arcs.flows(arcs.settled(values)))
+    branch = whole_problem(network)
     if count_paths(branch) > _MOST_TERMS:
         return _TOO_LARGE
-    program = PathProgram(network, curves, branch, all_paths(branch))
-    model = program.load()
+    paths = PathProgram(network, cost_curves(network), branch, all_paths(branch))
+    return _run(network, paths.load(), seconds, paths.layout)
+
+
+def _run(
+    network: Network, model: highspy.Highs, seconds: float, read: Callable[[Floats], Flows | Layout]
+) -> Outcome:
     model.setOptionValue("mip_rel_gap", _GAP)
     model.setOptionValue("time_limit", float(seconds))
     began = time.perf_counter()
     model.run()
     took, info = time.perf_counter() - began, model.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    layout = program.layout(np.array(model.getSolution().col_value)) if found else None
-    return _outcome(network, layout, info.mip_dual_bound, took)
+    design = read(np.array(model.getSolution().col_value)) if found else None
+    return _outcome(network, design, info.mip_dual_bound, took)
 
 
 def scip(scenario: Scenario, seconds: float) -> Outcome:
     """The conic formulation of Atamtürk, Berenguer and Shen (2012), with a choice of plant."""
     network = network_of(scenario)
+    if network.beyond_paper:
+        raise ValueError("This formulation keeps to the paper's model.")
     if network.serving_cost.size > _MOST_TERMS:
         return _TOO_LARGE
     own, factor = _own_and_shared(network)
@@ -78,10 +97,12 @@ def scip(scenario: Scenario, seconds: float) -> Outcome:
     return _outcome(network, layout, model.getDualbound(), took)
 
 
-def _outcome(network: Network, layout: Layout | None, bound: float, seconds: float) -> Outcome:
-    if layout is None or breaches(network, layout):
+def _outcome(
+    network: Network, design: Flows | Layout | None, bound: float, seconds: float
+) -> Outcome:
+    if design is None or breaches(network, design):
         return Outcome(None, max(bound, 0.0), seconds)
-    return Outcome(price(network, layout).total, max(bound, 0.0), seconds)
+    return Outcome(price(network, design).total, max(bound, 0.0), seconds)
 
 
 def _own_and_shared(network: Network) -> tuple[Floats, Floats]:
