@@ -6,9 +6,10 @@ import os
 import re
 import uuid
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -68,8 +69,13 @@ def zip_bytes(files: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """An Excel workbook without indexes. Text is stored as text, so it needs no guard."""
+def workbook_bytes(
+    sheets: Mapping[str, pd.DataFrame], add_cover: Callable[[Any], None] | None = None
+) -> bytes:
+    """An Excel workbook without indexes. Text is stored as text, so it needs no guard.
+
+    ``add_cover`` is handed the empty XlsxWriter workbook, to write the sheet that it opens on.
+    """
     import xlsxwriter
 
     for name, frame in sheets.items():
@@ -79,6 +85,8 @@ def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             raise InputError(Problem(message, "Save a zip of CSV files instead.", file=name))
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        if add_cover:
+            add_cover(book)
         bold = book.add_format({"bold": True})
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name)

@@ -7,7 +7,7 @@ from lociv_core.model.wording import counted
 from lociv_core.ui.data.table_editor import has_waiting_edits
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.text import literal
-from lociv_core.viz.format import number
+from lociv_core.viz.format import money
 
 
 def show_status() -> None:
@@ -18,7 +18,8 @@ def show_status() -> None:
     if result is None:
         st.caption("Design  \n**Not solved yet**")
         return
-    cost = f"{number(result.total_cost)} per {result.scenario.settings.period}"
+    settings = result.scenario.settings
+    cost = f"{literal(money(result.total_cost, settings.currency))} per {settings.period}"
     note = counted(len(result.design.plant_of), "open warehouse")
     if state.result_is_stale():
         note = ":orange-badge[Inputs have changed]"

@@ -1,14 +1,17 @@
-"""The browser's window. Pages are laid out for a laptop, and maps grow into any more room."""
+"""The browser's window. Pages are laid out for a laptop, and maps fit the room there is."""
 
 import streamlit as st
 
 _KEY = "window"
 _PAGE_WIDTH = 1040  # pixels, on a laptop
+_NARROW = 840
+_LEAST_MAP_WIDTH = 200
 # It reports in steps, and only a change, as each report reruns the page.
 _SCRIPT = """export default function ({ data, setStateValue }) {
-    const beyond = (size, laptop) => Math.max(0, 40 * Math.floor((size - laptop) / 40));
+    const beyond = (size, laptop) => 40 * Math.floor((size - laptop) / 40);
     const report = () => {
-        const spare = [beyond(window.innerWidth, 1366), beyond(window.innerHeight, 768)];
+        const page = document.querySelector("[data-testid=stMain]").offsetWidth;
+        const spare = [beyond(page, 1120), Math.max(0, beyond(window.innerHeight, 768))];
         if (String(spare) !== String(data)) setStateValue("spare", (data = spare));
     };
     const timer = setInterval(report, 500);
@@ -36,9 +39,14 @@ def taller(height: int) -> int:
 
 def map_size(share: float, height: int) -> tuple[int, int]:
     """The pixels that a map has, given its share of the page's width and its height on a laptop."""
-    return round(share * (_PAGE_WIDTH + _spare()[0])), taller(height)
+    return max(_LEAST_MAP_WIDTH, round(share * (_PAGE_WIDTH + _spare()[0]))), taller(height)
+
+
+def is_narrow() -> bool:
+    """Whether the page lacks the room for a map and a chart side by side."""
+    return _PAGE_WIDTH + _spare()[0] < _NARROW
 
 
 def _spare() -> list[int]:
-    """How much wider and taller the window is than a laptop's."""
+    """How much wider (or narrower) and taller the page is than on a laptop."""
     return list(st.session_state.get(_KEY, {}).get("spare") or (0, 0))
