@@ -11,7 +11,7 @@ from lociv_core.cli.statuses import BrokenDesignError
 from lociv_core.io.designs import read_design
 from lociv_core.io.export import check_destination
 from lociv_core.io.read import read_with
-from lociv_core.io.reading.options import DATE_ORDERS, FIXES, ReadOptions
+from lociv_core.io.reading.options import FIXES, ReadOptions
 from lociv_core.io.reading.values.numerals import typed_number
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.result import Result, evaluate
@@ -23,12 +23,13 @@ if TYPE_CHECKING:
 else:
     Commands = Any
 
-_PAIRED_OPTIONS = ("settings", "tables", "columns", "fill")
+_PAIRED_OPTIONS = ("settings", "tables", "columns", "fill", "factors", "roles", "places")
+_SHEET_OPTIONS = ("decimal", "date_order", "encoding", "matrix_rows")
 _PLAIN_OPTIONS = (
-    "matrix_rows",
-    "decimal",
-    "date_order",
-    "encoding",
+    "ignore",
+    "products",
+    "span",
+    "country",
     "free_plant",
     "propose_warehouses",
     "fixes",
@@ -63,17 +64,25 @@ def add_reading(parser: ArgumentParser) -> None:
     """``--set``, and the options that say how to read files that are not in Lociv's own form."""
     add_pairs(parser, "--set", "settings", "KEY=VALUE", "override a setting of the scenario")
     group = parser.add_argument_group("reading your own files")
-    group.add_argument("--decimal", choices=["point", "comma"], help="what 1,234 or 1.234 means")
-    group.add_argument("--date-order", choices=DATE_ORDERS, help="what 03-04-2024 means")
-    group.add_argument("--encoding", metavar="NAME", help="of text files, such as cp1252")
-    group.add_argument(
-        "--matrix-rows",
-        choices=["plant", "warehouse", "retailer"],
-        help="what the rows of a lane matrix are",
-    )
+    for flag, answers, help in (
+        ("--decimal", "point|comma", "what 1,234 or 1.234 means"),
+        ("--date-order", "dmy|mdy|ymd", "what 03-04-2024 means"),
+        ("--encoding", "NAME", "of text files, such as cp1252"),
+        ("--matrix-rows", "plant|warehouse|retailer", "what the rows of a lane matrix are"),
+    ):
+        group.add_argument(flag, action="append", metavar=f"[SHEET=]{answers}", help=help)
     add_pairs(group, "--table", "tables", "SHEET=TABLE", "what a sheet or file holds, or 'ignore'")
     add_pairs(group, "--column", "columns", "TABLE.COLUMN=HEADER", "which header is a column")
     add_pairs(group, "--fill", "fill", "TABLE.COLUMN=VALUE", "one value for a missing column")
+    group.add_argument("--ignore", action="append", metavar="HEADER", help="leave a column out")
+    add_pairs(group, "--factor", "factors", "NAME=NUMBER", "a unit's size, or a column's scale")
+    add_pairs(group, "--role", "roles", "VALUE=TABLE", "the table for a value of a role column")
+    add_pairs(group, "--place", "places", "ADDRESS=PLACE", "a fuller address, or 'lat, lon'")
+    group.add_argument("--country", metavar="NAME", help="of addresses that name none")
+    group.add_argument("--span", metavar="TIME", help="of undated order lines, such as '12 months'")
+    group.add_argument(
+        "--products", metavar="one|HEADER", help="sum all products, or group them by a column"
+    )
     group.add_argument(
         "--free-plant", action="store_true", default=None, help="add a free source of supply"
     )
@@ -90,9 +99,19 @@ def scenario_from(arguments: Namespace, source: str | None = None) -> Scenario:
     given = vars(arguments)
     options: dict[str, Any] = {key: given[key] for key in _PLAIN_OPTIONS if given[key] is not None}
     options |= {key: dict(given[key]) for key in _PAIRED_OPTIONS if given[key]}
+    options |= {key: _for_sheets(given[key]) for key in _SHEET_OPTIONS if given[key]}
     sources = arguments.scenario if source is None else [source]
     keep_inputs(arguments.out, sources)
     return read_with(sources, ReadOptions(**options))
+
+
+def _for_sheets(answers: list[str]) -> str | dict[str, str]:
+    """One answer for all files, or several of the form SHEET=ANSWER."""
+    named = {sheet: value for sheet, _, value in (text.rpartition("=") for text in answers)}
+    if "" in named and len(named) > 1:
+        remedy = "Give one answer for all files, or SHEET=ANSWER for each."
+        raise InputError(Problem("This answer names no sheet.", remedy, value=named[""]))
+    return named.get("", named)
 
 
 def add_design(parser: ArgumentParser) -> None:

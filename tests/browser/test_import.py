@@ -32,17 +32,18 @@ def tick(visitor, label):
 def test_a_lone_list_of_customers_becomes_a_network(visitor, tmp_path):
     visitor.click("Upload")
     upload(visitor, tmp_path / "customers.csv", CUSTOMERS)
+    visitor.expand("See or change how they were read")
     visitor.sees("Columns not used: Loads, ![a](b).")
-    visitor.expand("Preview and match columns")
-    # A list that opens while the page is still scrolling closes again.
-    visitor.page.get_by_role("combobox", name="Mean demand").scroll_into_view_if_needed()
-    visitor.settle()
-    visitor.choose("Mean demand", "Loads")
+    visitor.expand("See or change how they were read")
+    tick(visitor, "Loads is the demand")
     visitor.click("Make them negative")
     tick(visitor, "Propose candidate warehouses")
     tick(visitor, "Supply every warehouse from one free source")
     visitor.fill("Warehouse cost per week", 500)
+    visitor.expand("Stock, lead times and limits")
     visitor.fill("Demand spread, share of mean", 0.2)
+    assert visitor.metric("Demand, trucks a year") == "146,100"
+    visitor.expand("Defaults in force")
     visitor.sees("Capacity is unlimited.")
     visitor.click("Use this network")
     visitor.sees("Now in use")

@@ -1,15 +1,16 @@
 """What a reading has to say: notes, problems, questions and doubts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from lociv_core.io.reading.options import ReadOptions
+from lociv_core.io.reading.options import ReadOptions, is_called
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.model.arrays import Ints
 from lociv_core.model.errors import Problem
+from lociv_core.model.wording import counted
 
-_PROBLEMS_PER_COLUMN = 20
+MOST_ALIKE = 5  # problems of one kind that are told one by one
 
 
 class Note(NamedTuple):
@@ -22,13 +23,23 @@ class Note(NamedTuple):
         return f"{self.sheet}: {self.text}" if self.sheet else self.text
 
 
+class Choice(NamedTuple):
+    """One answer to a question: what it means, and what it adds to the ``ReadOptions``."""
+
+    label: str
+    options: dict[str, Any]
+
+
 class Question(NamedTuple):
-    """A sheet can be read in two ways. The answer goes into ``ReadOptions.<option>[target]``."""
+    """Something that moves the answer and that the files do not settle. Reading stops for it.
+
+    A problem without a remedy is given one that lists the choices. ``factor`` asks for a number
+    too: its key in ``ReadOptions.factors``, and what it stands for.
+    """
 
     problem: Problem
-    option: str
-    target: str
-    choices: dict[str, str]  # each answer, with what it would mean
+    choices: list[Choice]
+    factor: tuple[str, str] | None = None
 
 
 class Doubt(NamedTuple):
@@ -49,16 +60,35 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    version: int | None = None  # the format version that the files state
+    unit: str | None = None  # the unit of goods that every figure is converted to
 
     def note(self, sheet: Sheet | None, text: str) -> None:
         note = Note(text, sheet.name if sheet else None)
         if note not in self.notes:
             self.notes.append(note)
 
-    def ask(self, question: Question) -> None:
-        asked = [(earlier.option, earlier.target) for earlier in self.questions]
-        if (question.option, question.target) not in asked:
+    def ask(
+        self, problem: Problem, choices: list[Choice], factor: tuple[str, str] | None = None
+    ) -> None:
+        """Put a question, unless the same answer has been asked for already."""
+
+        def wanted(question: Question) -> object:
+            return question.factor or [choice.options for choice in question.choices]
+
+        question = Question(problem, choices, factor)
+        if wanted(question) not in map(wanted, self.questions):
             self.questions.append(question)
+
+    def choices(self, option: str, sheet: Sheet, labels: Mapping[str, str]) -> list[Choice]:
+        """The values that an option can take for one sheet, from the label of each."""
+        handle = self.handle(sheet)
+        return [Choice(label, {option: {handle: value}}) for value, label in labels.items()]
+
+    def handle(self, sheet: Sheet) -> str:
+        """A sheet's name in options: if it can be, its title, which next month's file has too."""
+        namesakes = [other for other in self.sheets if is_called(other, sheet.title)]
+        return sheet.title if namesakes == [sheet] and "=" not in sheet.title else sheet.name
 
     def should_fix(self, doubt: Doubt, done: str) -> bool:
         """Whether the user has accepted this fix; if not, the doubt is raised."""
@@ -75,12 +105,12 @@ class Findings:
         self, sheet: Sheet, cells: Sequence[Sequence[int]] | Ints, message: str, remedy: str
     ) -> None:
         """The same problem in each of some cells, given as (row, column) of the grid."""
-        for row, column in cells[:_PROBLEMS_PER_COLUMN]:
+        for row, column in cells[:MOST_ALIKE]:
             texts = sheet.grid.row(row)
             value = texts[column] if column < len(texts) else None
             label = sheet.label(column) if column < len(sheet.headers) else str(column + 1)
             self.problems.append(
                 Problem(message, remedy, sheet.name, int(row) + 1, label, value or None)
             )
-        if (more := len(cells) - _PROBLEMS_PER_COLUMN) > 0:
-            self.refuse(sheet, f"{more:,} more cells have that problem.", "")
+        if (more := len(cells) - MOST_ALIKE) > 0:
+            self.refuse(sheet, f"That holds for {counted(more, 'more cell')}.", "")

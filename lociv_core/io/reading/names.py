@@ -45,71 +45,120 @@ _TITLE_WORDS = {
     "demand": "demand sale order forecast",
     "costs": "cost",
 }
+# A count of goods comes before sales, which are as often money.
+_COUNTS = (
+    "unitssold salesunits salesqty salesquantity salesvolume quantity qty units orderquantity "
+    "orderqty quantityordered qtyordered shippedquantity shippedqty quantityshipped qtyshipped"
+)
+_PACKS = "pallets cases cartons pieces"
+_MEASURES = "weight volume tonnes tons kg lbs"
 _DEMAND = (
     "demand meandemand demandmean averagedemand avgdemand demandavg demandaverage expecteddemand "
-    "demandunits demandqty demandquantity totaldemand | mean mu forecast sales unitssold "
-    "salesunits salesvolume averagesales avgsales quantity qty units orderquantity weight volume "
-    "pallets cases tonnes tons"
+    f"demandunits demandqty demandquantity totaldemand | mean mu forecast {_COUNTS} {_PACKS} sales "
+    f"averagesales avgsales {_MEASURES}"
 )
-_FIXED_COST = "fixedcosts operatingcost runningcost | fixed rent opex overhead cost"
-_STATUS = "| sitestatus openclosed"
+_SOLD = f"| {_COUNTS} {_PACKS} sales {_MEASURES} sold value"
+_DATE = (
+    "| orderdate salesdate invoicedate shipdate shipmentdate deliverydate weekending weekstarting "
+    "weekstart weekend weekof datum timestamp ds day week month period timeperiod year"
+)
 _UNIT_COST = (
     "costperunit unitcosts transportcost transportationcost shippingcost freightcost deliverycost "
-    "| cost costs freight rate"
+    "| cost costs freight rate freightrate"
 )
 _FROM, _TO = "from origin source fromid originid", "to destination dest toid destinationid"
+# What a column goes by in any table, unless that table says otherwise below.
+_SHARED_NAMES = {
+    "id": "| siteid locationid nodeid code sitecode locationcode identifier key index no nr "
+    "accountno accountnumber accountid accountcode",
+    "name": "| sitename locationname site location label city town",
+    "lat": "latitude latdeg breitengrad latitud | gpslat geolat",
+    "lon": "longitude lng long londeg langengrad longitud | gpslon gpslng geolon",
+    "x": "xcoord xcoordinate coordx | easting xpos",
+    "y": "ycoord ycoordinate coordy | northing ypos",
+    "city": "| town cityname shiptocity customercity destinationcity ort ville ciudad",
+    "region": "| state province county statecode stateprovince shiptostate destinationstate",
+    "postal_code": "postcode zip zipcode | postal plz pincode shiptozip destinationzip",
+    "country": "| countrycode countryname shiptocountry destinationcountry land",
+    "address": "| fulladdress shiptoaddress",
+    "status": "| sitestatus openclosed",
+    "fixed_cost": "fixedcosts operatingcost runningcost | fixed rent lease opex overhead cost",
+    "capacity": "maxcapacity maximumcapacity throughputcapacity maxthroughput productioncapacity "
+    "handlingcapacity | cap maxweight maxunits maxvolume maxproduction maxoutput",
+    "unit_cost": "productioncost productioncosts manufacturingcost costperunit variablecost "
+    "purchasecost | cost costs",
+    "handling_cost": "handlingcosts handlingfee throughputcost | handling variablecost unitcost "
+    "cost costs",
+    "holding_cost": "holdingcosts carryingcost inventoryholdingcost inventorycarryingcost "
+    "unitholdingcost holdingcostperunit | holding storagecost inventorycost",
+    "order_cost": "orderingcost ordercosts costperorder | setupcost",
+    "shortage_cost": "stockoutcost shortagepenalty backordercost | penaltycost",
+    "unit_price": "sellingprice salesprice priceperunit | price",
+    "backorder_fraction": "backordershare backorderrate backorderratio | backorder backorders",
+    "opening_cost": "costtoopen openingcosts startupcost | capex",
+    "closing_cost": "costtoclose closingcosts closurecost shutdowncost | exitcost",
+    "fixed_co2": "fixedemissions siteemissions |",
+    "co2_per_unit": "emissionsperunit unitemissions unitco2 |",
+    "demand_mean": _DEMAND,
+    "demand_std": "demandsd demandstdev demandstddev stddemand demandstandarddeviation "
+    "standarddeviation stddev stdev demandspread | std sd sigma",
+    "demand_variance": "demandvar variancedemand | variance var",
+    "demand_cv": "| coefficientofvariation cv",
+    "distance": "distances roaddistance drivingdistance dist | miles mi km kms kilometres "
+    "kilometers roadmiles roadkm mileage",
+    "size": "sizeoption sizename capacityoption | option level",
+}
+_LANE_NAMES = {"unit_cost": _UNIT_COST, "fixed_cost": "fixedcosts |"}
 _COLUMN_NAMES = {
-    "sites": {
-        "id": "| siteid locationid nodeid code sitecode locationcode identifier key index no nr "
-        "accountno accountnumber accountid accountcode",
-        "name": "| sitename locationname site location label city town",
-        "lat": "latitude latdeg breitengrad latitud | gpslat geolat",
-        "lon": "longitude lng long londeg langengrad longitud | gpslon gpslng geolon",
-        "x": "xcoord xcoordinate coordx | easting xpos",
-        "y": "ycoord ycoordinate coordy | northing ypos",
-    },
-    "plants": {"fixed_cost": _FIXED_COST, "status": _STATUS},
     "warehouses": {
-        "fixed_cost": _FIXED_COST,
-        "capacity": "maxcapacity maximumcapacity throughputcapacity maxthroughput | cap maxweight "
-        "maxunits maxvolume",
-        "holding_cost": "holdingcosts carryingcost inventoryholdingcost inventorycarryingcost "
-        "unitholdingcost holdingcostperunit | holding storagecost inventorycost",
-        "order_cost": "orderingcost ordercosts costperorder | setupcost",
-        "shortage_cost": "stockoutcost shortagepenalty backordercost | penaltycost",
-        "unit_price": "sellingprice salesprice priceperunit | price",
-        "backorder_fraction": "backordershare backorderrate backorderratio | backorder backorders",
-        "status": _STATUS,
         "current_plant": "currentfactory currentsupplier todaysplant | plant factory supplier",
     },
     "retailers": {
-        "demand_mean": _DEMAND,
-        "demand_std": "demandsd demandstdev demandstddev stddemand demandstandarddeviation "
-        "standarddeviation stddev stdev demandspread | std sd sigma",
-        "demand_variance": "demandvar variancedemand | variance var",
-        "demand_cv": "| coefficientofvariation cv",
+        "shipment_weight": "averageshipmentweight avgshipmentweight typicalshipmentweight "
+        "orderweight averageorderweight dropsize |",
         "pinned_warehouse": "pinneddc pinneddepot pinnedto forcedwarehouse | pinned",
         "current_warehouse": "currentdc currentdepot todayswarehouse | servedby assignedwarehouse "
         "assigneddc warehouse dc depot",
     },
+    "products": {
+        "id": "| code key no nr",
+        "name": "| description label",
+        "volume": "unitvolume | cube",
+        "weight": "unitweight | mass",
+    },
+    "demand": {"retailer": "| location site market id name"},
     "inbound_lanes": {
+        **_LANE_NAMES,
         "plant": f"| {_FROM}",
         "warehouse": f"| {_TO}",
-        "unit_cost": _UNIT_COST,
         "shipment_cost": "costpershipment costpertruck truckcost |",
         "lead_time": "| transittime",
         "lead_time_days": "leadtimeindays transitdays transittimedays | days",
-        "fixed_cost": "fixedcosts |",
+        "lead_time_std": "leadtimesd leadtimestdev leadtimestddev leadtimespread |",
     },
-    "outbound_lanes": {"warehouse": f"| {_FROM}", "retailer": f"| {_TO}", "unit_cost": _UNIT_COST},
+    "outbound_lanes": {**_LANE_NAMES, "warehouse": f"| {_FROM}", "retailer": f"| {_TO}"},
+    "direct_lanes": {**_LANE_NAMES, "plant": f"| {_FROM}", "retailer": f"| {_TO}"},
+    "freight_rates": {
+        "leg": "| direction layer echelon",
+        "mode": "transportmode | vehicle carrier service",
+        "max_distance": "maximumdistance maxkm maxmiles | range",
+        "max_weight": "maximumweight payload maxload truckcapacity vehiclecapacity | capacity",
+        "per_shipment": "costpershipment costperload costpertrip basecharge |",
+        "per_distance": "perkm permile costperkm costpermile rateperkm ratepermile |",
+        "per_weight": "costperweight perkg perlb costperkg costperlb rateperkg rateperlb |",
+        "per_weight_distance": "perkgkm perlbmile costperkgkm costperlbmile pertonnekm "
+        "costpertonnekm |",
+        "min_charge": "minimumcharge mincost minimumcost | minimum",
+        "co2": "emissions emissionfactor |",
+    },
     "demand_history": {
         "retailer": "| region location site market id name",
-        "date": "| orderdate salesdate invoicedate weekending weekstarting weekstart weekof datum "
-        "timestamp ds day week month period",
-        "demand": "| sales unitssold quantity qty units salesunits salesqty orderquantity volume "
-        "weight sold value",
+        "date": _DATE,
+        "demand": _SOLD,
     },
 }
+# Columns that only the reader knows: it turns them into the model's.
+_READERS_COLUMNS = {"retailers": ("demand_cv",), "demand_history": ("retailer", "date", "demand")}
 ROLE_NAMES = ("role", "sitetype", "locationtype", "facilitytype", "nodetype", "type", "kind",
               "category", "echelon", "tier", "level")  # fmt: skip
 PERIOD_WORDS = {
@@ -122,6 +171,18 @@ DURATION_WORDS = PERIOD_WORDS | {"quarter": "quarterly|quarters?|qtr", "hour": "
 SPAN = re.compile(r"(?<![\d.,])([1-9]\d{0,2})[-_ ]?(day|week|month|quarter|year)s?\b", re.I)
 _UNITS = re.compile(r"\(.*?\)|\[.*?\]")
 _QUALIFIERS = re.compile(rf"{'|'.join(DURATION_WORDS.values())}|per|in|usd|eur|gbp|kg|deg|degrees")
+GOODS = {
+    "pallet": "pallets?|plts?", "case": "cases?", "carton": "cartons?|ctns?", "box": "box|boxes",
+    "kg": "kgs?|kilos?|kilograms?", "lb": "lbs?|pounds?", "cwt": "cwt",
+    "tonne": "tonnes?|metric tons?|mt|t", "ton": "tons?",
+    "m3": "m 3|cbm|cubic met(?:re|er)s?", "ft3": "ft 3|cu ?ft|cubic f(?:ee|oo)t",
+    "litre": "lit(?:re|er)s?", "gallon": "gal(?:lon)?s?",
+    "truck": "trucks?|truckloads?|loads?|trips?|shipments?", "container": "containers?|teus?",
+    "m2": "m 2|sq ?m|square met(?:re|er)s?", "ft2": "ft 2|sq ?ft|square f(?:ee|oo)t",
+    "piece": "pcs|pieces?|eaches", "weight": "weight", "volume": "volume", "unit": "k?units?",
+}  # fmt: skip
+_ANY_GOODS = re.compile(rf"\b(?:{'|'.join(GOODS.values())})\b")
+_SCALE_WORDS = re.compile(r"k|m|mm|mn|mio|bn|(thousand|[mb]illion)s?|1?000s?|[km](usd|eur|gbp)")
 _SITE_OF_COLUMN = {"plant": "plants", "warehouse": "warehouses", "retailer": "retailers"}
 
 
@@ -140,6 +201,18 @@ def key(name: str) -> str:
 def bare_key(name: str) -> str:
     """The key without units or periods: "Annual demand (kg)" gives "demand"."""
     return "".join(word for word in words(_UNITS.sub(" ", name)) if not _QUALIFIERS.fullmatch(word))
+
+
+def core_key(name: str) -> str:
+    """The bare key without scales or units of goods: "capacity_k_pallets" gives "capacity"."""
+    rest = _ANY_GOODS.sub(" ", " ".join(words(_UNITS.sub(" ", name)))).split()
+    return "".join(w for w in rest if not (_QUALIFIERS.fullmatch(w) or _SCALE_WORDS.fullmatch(w)))
+
+
+def goods_in(name: str) -> str | None:
+    """The unit of goods that a name speaks of, the most exact if several: a key of ``GOODS``."""
+    text = " ".join(words(name))
+    return next((unit for unit, names in GOODS.items() if re.search(rf"\b({names})\b", text)), None)
 
 
 def duration_in(name: str) -> str | None:
@@ -178,20 +251,20 @@ def site_names(table: str, *endings: str) -> list[str]:
 
 def standard_columns(table: str) -> list[str]:
     """The columns that a table can take from a sheet."""
-    return list(dict.fromkeys([*COLUMNS.get(table, ()), *_COLUMN_NAMES.get(table, ())]))
+    return [*COLUMNS.get(table, ()), *_READERS_COLUMNS.get(table, ())]
 
 
 def column_label(table: str, column: str) -> str:
     if column == "demand_cv":
         return "Spread, share of mean"
     known = COLUMNS.get(table, {})
-    return known[column].label if column in known else column.capitalize()
+    return known[column].label if column in known else column.replace("_", " ").capitalize()
 
 
 @cache
 def column_names(table: str, column: str, loose: bool) -> list[str]:
     """The keys that a column goes by, its standard name first."""
-    listed = _COLUMN_NAMES[table].get(column) or _COLUMN_NAMES["sites"].get(column, "|")
+    listed = _COLUMN_NAMES.get(table, {}).get(column) or _SHARED_NAMES.get(column, "|")
     firm, vague = (part.split() for part in listed.split("|"))
     if column == "id":
         firm += site_names(table, "id")
@@ -207,7 +280,6 @@ def column_names(table: str, column: str, loose: bool) -> list[str]:
 @cache
 def known_columns() -> dict[str, str]:
     """Every key that names a column, with one column that it may stand for."""
-    tables = [table for table in _COLUMN_NAMES if table != "sites"]
-    pairs = [(table, column) for table in tables for column in standard_columns(table)]
+    pairs = [(table, column) for table in TABLE_LABELS for column in standard_columns(table)]
     known = {name: column for table, column in pairs for name in column_names(table, column, True)}
     return dict.fromkeys(ROLE_NAMES, "role") | known

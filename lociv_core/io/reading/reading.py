@@ -3,26 +3,31 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import pandas as pd
 
 from lociv_core.io.reading.assembly import completion
+from lociv_core.io.reading.assembly.causes import report_causes
 from lociv_core.io.reading.assembly.draft import Draft
-from lociv_core.io.reading.assembly.missing import missing_tables
 from lociv_core.io.reading.assembly.positions import review_positions
 from lociv_core.io.reading.assembly.references import resolve_references
 from lociv_core.io.reading.assembly.verdict import checked_scenario
-from lociv_core.io.reading.findings import Findings
+from lociv_core.io.reading.findings import Choice, Findings
 from lociv_core.io.reading.names import period_in
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables import recognise
-from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.tables.columns import YEAR, Match
+from lociv_core.io.reading.tables.guesses import settle_units
 from lociv_core.io.reading.tables.settings import own_settings, read_settings
+from lociv_core.io.reading.tables.units import stated_duration, title_of
 from lociv_core.model.errors import Problem
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES
-from lociv_core.model.settings import Settings
+from lociv_core.model.settings import DAYS_PER_PERIOD, Settings
+
+_TIMED = ("fixed_cost", "capacity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +40,6 @@ class Reading:
     tables: dict[str, pd.DataFrame]  # as far as they could be read
     settings: Settings
     given: frozenset[str]  # the tables that were found, not supplied
-
-    @property
-    def refusals(self) -> list[Problem]:
-        return [question.problem for question in self.findings.questions] + self.findings.problems
 
     def matches_of(self, sheet: Sheet) -> list[Match]:
         return [match for match in self.matches if match.sheet is sheet]
@@ -67,53 +68,77 @@ def read_sheets(
     for sheet in sheets:
         for text in sheet.grid.notes:
             findings.note(sheet, text)
-    site_matches = recognise.site_matches(findings)
     settings_matches = recognise.settings_matches(findings)
-    settings = _settings(findings, settings_matches, site_matches, base)
+    values = _given_settings(findings, settings_matches)
+    site_matches = recognise.site_matches(findings)
+    if base is None and "period" not in values:
+        values |= _period_of_demand(findings, site_matches)
+    settings = (base.settings if base else Settings()).replace(**values)
     draft = _draft(findings, site_matches, settings.period, base)
     given = frozenset({*draft.tables, *draft.failed})
     _note_idle_correlation(draft, settings)
     review_positions(findings, draft.tables)
     settings = _complete(draft, settings)
-    matches = [match for matches in draft.sources.values() for match in matches] + settings_matches
+    draft.sources |= {"settings": settings_matches} if settings_matches else {}
+    matches = draft.matches
     unused = [sheet for sheet in sheets if not any(match.sheet is sheet for match in matches)]
-    if not unreadable:  # which may well hold what is missing
-        findings.problems += missing_tables(draft, unused)
-    draft.sources["settings"] = settings_matches
-    scenario = checked_scenario(draft, settings, name)
+    # What the model would say while one of these holds is likely to be its consequence.
+    stopped = unreadable or report_causes(draft, unused) or findings.questions
+    scenario = None if stopped else checked_scenario(draft, settings, name)
     return Reading(scenario, findings, matches, draft.tables, settings, given)
 
 
-def _settings(
-    findings: Findings, matches: list[Match], sites: list[Match], base: Scenario | None
-) -> Settings:
-    """Where nothing else gives the period, a header such as "Annual demand" does."""
-    values: dict[str, object] = {}
+def _given_settings(findings: Findings, matches: list[Match]) -> dict[str, Any]:
+    """The settings in the files, and over them those given as options."""
+    values: dict[str, Any] = {}
     for match in matches:
         strictly = recognise.stated_tables(findings, match.sheet) is not None
         values |= read_settings(findings, match.sheet, strictly=strictly)
     own = own_settings(findings)
-    demand = next((match for match in sites if match.has("demand_mean")), None)
-    if base is None and demand and "period" not in values | own:
-        header = demand.header("demand_mean")
-        if period := period_in(header):
-            findings.note(demand.sheet, f"The period is a {period}, going by {header}.")
-            values["period"] = period
-    return (base.settings if base else Settings()).replace(**values).replace(**own)
+    for name, stand_in in (("lead_time", "lead_time_days"), ("service_level", "safety_factor")):
+        if name in own:
+            values.pop(stand_in, None)
+    return values | own
+
+
+def _period_of_demand(findings: Findings, matches: list[Match]) -> dict[str, str]:
+    """A header such as "Annual demand" gives the period. Beside "Annual rent", "Demand" asks."""
+    demand = next((match for match in matches if match.has("demand_mean")), None)
+    if demand is None:
+        return {}
+    header = demand.header("demand_mean")
+    for text in (header, title_of(demand)):
+        if period := period_in(text):
+            findings.note(demand.sheet, f"The period is a {period}, going by {text}.")
+            return {"period": period}
+    others = (match.header(name) for match in matches for name in _TIMED if match.has(name))
+    timed = next((text for text in others if period_in(text) not in (None, "week")), None)
+    if (timed or YEAR.search(header)) and header != "demand_mean" and not stated_duration(header):
+        beside = f", though {timed} does" if timed else ""
+        message = f"This does not say what length of time it is for{beside}."
+        choices = [Choice(f"A {each}", {"settings": {"period": each}}) for each in DAYS_PER_PERIOD]
+        findings.ask(Problem(message, file=demand.sheet.name, column=header), choices[::-1])
+    return {}
 
 
 def _draft(findings: Findings, sites: list[Match], period: str, base: Scenario | None) -> Draft:
     draft = Draft(findings, period, dict(base.tables) if base else {})
     # Where two sheets describe the same sites, the one with their positions leads.
-    for match in sorted(sites, key=lambda match: not match.has("lat", "x")):
-        draft.add(match)
-    for match in recognise.other_matches(findings, sites, cache(draft.known_ids)):
-        draft.add(match)
+    sites = sorted(sites, key=lambda match: not match.has("lat", "x"))
+    demands = recognise.demand_matches(findings, sites)
+    settle_units(findings, sites + demands)
+    _add(draft, sites + demands)
+    _add(draft, recognise.other_matches(findings, sites + demands, cache(draft.known_ids)))
     if draft.sources.keys() & set(DEMAND_TABLES):
         for table in set(DEMAND_TABLES) - draft.sources.keys():
             if draft.tables.pop(table, None) is not None:
                 findings.note(None, f"The scenario's {table} was replaced.")
     return draft
+
+
+def _add(draft: Draft, matches: list[Match]) -> None:
+    for match in matches:
+        draft.add(match, matches)
 
 
 def _note_idle_correlation(draft: Draft, settings: Settings) -> None:

@@ -35,24 +35,17 @@ def show_doubts(upload: Upload) -> None:
         elif _has_long_lead_time(scenario):
             _warn(
                 f"No lead time is given, so an order takes a whole {scenario.settings.period} to "
-                "arrive. It sizes safety stock: give yours below.",
+                "arrive. It sizes safety stock: give yours above.",
                 f"Try {_TRIAL_DAYS} days",
                 partial(upload.answer, "settings", "lead_time_days", float(_TRIAL_DAYS)),
             )
-    if upload.options.fixes:
-        st.button(
-            "Undo the fixes",
-            type="tertiary",
-            icon=":material/undo:",
-            help="Go back to the figures as they are in the files.",
-            on_click=lambda: upload.change(fixes=()),
-        )
 
 
 def show_defaults(upload: Upload) -> None:
     if upload.scenario is not None and (defaults := defaults_in_force(upload.scenario)):
-        st.markdown("**Defaults in force.** Any of these can be changed after the import.")
-        st.caption(bullets(defaults, len(defaults)))
+        with st.expander("Defaults in force"):
+            st.caption("Any of these can be changed after the import.")
+            st.caption(bullets(defaults, len(defaults)))
 
 
 def _warn(text: str, offer: str | None = None, fix: Callable[[], None] | None = None) -> None:
@@ -64,7 +57,7 @@ def _warn(text: str, offer: str | None = None, fix: Callable[[], None] | None = 
 
 
 def _accept(upload: Upload, fix: str) -> None:
-    upload.change(fixes=(*upload.options.fixes, fix))
+    upload.choose({"fixes": [fix]})
 
 
 def _has_no_rate(upload: Upload, scenario: Scenario) -> bool:
@@ -83,12 +76,12 @@ def _warn_of_imbalance(upload: Upload, scenario: Scenario, found: Imbalance) -> 
     text = f"{TERM_LABELS[found.term]} would be {percent(found.share, 0)} of the cost"
     by_distance = found.term.replace("transport", "lanes") not in scenario.tables
     if rate and found.others < 1e-12:
-        _warn(f"{text}, so every warehouse would open. Give a warehouse cost below.")
+        _warn(f"{text}, so every warehouse would open. Give a warehouse cost above.")
     elif rate and by_distance:
         trial = float(f"{found.others * getattr(settings, rate):.1g}")
         _warn(
             f"{text}, at a {SETTING_RULES[rate].label.lower()} of "
-            f"{number(getattr(settings, rate))}. Give your own rate below, or try one that "
+            f"{number(getattr(settings, rate))}. Give your own rate above, or try one that "
             "balances the other costs.",
             f"Try {number(trial)}",
             partial(upload.answer, "settings", rate, trial),
@@ -109,6 +102,6 @@ def _warn_of_no_stock(upload: Upload) -> None:
 
     text = (
         "There is no holding cost, so stock is free and only sites and transport will count. "
-        "Give a holding cost, an order cost and demand's spread below."
+        "Give a holding cost, an order cost and demand's spread above."
     )
     _warn(text, "Fill in trial values", fill)

@@ -30,8 +30,14 @@ def show_estimates(upload: Upload) -> None:
     uploaded = any(match.table == "demand_history" for match in reading.matches)
     if not uploaded or "demand_history" not in reading.tables or reading.findings.questions:
         return
-    st.subheader("Demand, estimated from the sales", anchor=False)
-    alone = "retailers" not in reading.tables
+    alone, key = "retailers" not in reading.tables, f"import-{upload.key}-estimates"
+    fold = st.expander("Demand, estimated from the sales", alone, key=key, on_change="rerun")
+    if fold.open:
+        with fold:
+            _show_estimates(upload, alone)
+
+
+def _show_estimates(upload: Upload, alone: bool) -> None:
     if alone:
         st.info(
             "To design a network from these sales, add a file above that gives each retailer's "

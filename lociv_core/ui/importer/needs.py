@@ -1,34 +1,35 @@
-"""What stands between the files and a scenario: questions, missing tables and problems."""
-
-from functools import partial
+"""What stands between the files and a scenario: questions and problems."""
 
 import streamlit as st
 
-from lociv_core.io.reading.assembly.missing import is_about_missing
 from lociv_core.io.reading.findings import Question
-from lociv_core.model.errors import InputError
-from lociv_core.model.schema import SITE_TABLES
+from lociv_core.model.errors import InputError, Problem
 from lociv_core.ui.importer.upload import Upload, on_screen
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.text import literal
 
-_USUAL_PROPOSALS = 25
-_MOST_PROPOSALS = 300
+_QUESTIONS_AT_ONCE = 4
+
+
+def has_needs(upload: Upload) -> bool:
+    return bool(upload.reading.findings.questions or _problems(upload))
 
 
 def show_needs(upload: Upload) -> None:
-    reading = upload.reading
-    for question in reading.findings.questions:
+    questions = upload.reading.findings.questions
+    for question in questions[:_QUESTIONS_AT_ONCE]:
         _ask(upload, question)
-    offered = _offer_sites(upload)
-    problems = reading.findings.problems
-    if "demand_history" in reading.tables and "retailers" not in reading.tables:
-        offered = list(SITE_TABLES)  # the estimates say what to add
-    problems = [problem for problem in problems if not is_about_missing(problem, offered)]
-    if problems:
+    if later := len(questions[_QUESTIONS_AT_ONCE:]):
+        st.caption(f"And {later:,} more, once these are answered.")
+    if problems := _problems(upload):
         show_error(InputError(map(on_screen, problems)))
-    if upload.base or (reading.matches and not reading.given >= {"retailers"}):
+
+
+def offer_adding(upload: Upload) -> None:
+    """Files without retailers can go into the current scenario."""
+    reading = upload.reading
+    if upload.base or (reading.matches and "retailers" not in reading.given):
         base = upload.base or state.current_scenario()
         st.checkbox(
             f"Add these files to the current scenario, {literal(base.name)}",
@@ -39,72 +40,37 @@ def show_needs(upload: Upload) -> None:
         )
 
 
+def _problems(upload: Upload) -> list[Problem]:
+    tables, problems = upload.reading.tables, upload.reading.findings.problems
+    if "demand_history" in tables and "retailers" not in tables:  # the estimates say what to add
+        return [problem for problem in problems if problem.file]
+    return problems
+
+
 def _ask(upload: Upload, question: Question) -> None:
-    problem = question.problem
-    with st.container(border=True):
-        st.warning(literal(str(problem).removesuffix(problem.remedy)), icon=":material/help:")
+    problem, choices, factor = question
+    text = str(problem).removesuffix(problem.remedy)
+    answers = {choice.label: choice.options for choice in choices}
+    if answers:
         st.radio(
-            "Which is meant?",
-            question.choices,
-            format_func=lambda choice: literal(question.choices[choice]),
-            horizontal=True,
-            help="Nothing else in the files settles it. The answer holds for the whole sheet.",
-            **upload.bound(
-                f"ask-{question.option}-{question.target}",
-                None,
-                partial(upload.answer, question.option, question.target),
-            ),
+            f"**{literal(text)}**",
+            answers,
+            format_func=literal,
+            help="Nothing in the files settles this, and it changes the design.",
+            **upload.bound(f"ask-{text}", None, lambda label: upload.choose(answers[label])),
         )
-
-
-def _offer_sites(upload: Upload) -> list[str]:
-    """Offer to supply the plants or warehouses that the files lack. Returns those tables."""
-    reading = upload.reading
-    if "retailers" not in reading.tables:
-        return []
-    offered = [] if "plants" in reading.given else ["plants"]
-    placed = {"lat", "x"} & set(reading.tables["retailers"])
-    if "warehouses" not in reading.given and placed:
-        offered.append("warehouses")
-    if "plants" in reading.tables and not upload.options.free_plant:
-        offered = [table for table in offered if table != "plants"]
-    if not offered:
-        return []
-    with st.container(border=True):
-        if not reading.tables.keys() >= set(offered):
-            lacking = " or ".join(table for table in offered if table not in reading.tables)
-            st.markdown(f"**No {lacking} were found.** Add a file, match a sheet below, or:")
-        if "warehouses" in offered:
-            _offer_warehouses(upload)
-        if "plants" in offered:
-            st.checkbox(
-                "Supply every warehouse from one free source",
-                help="A plant with no fixed or inbound cost, so only the warehouses are chosen.",
-                **upload.bound(
-                    "plant", upload.options.free_plant, lambda on: upload.change(free_plant=on)
-                ),
-            )
-    return offered
-
-
-def _offer_warehouses(upload: Upload) -> None:
-    count = upload.options.propose_warehouses
-    usual = min(_USUAL_PROPOSALS, max(1, len(upload.reading.tables["retailers"]) // 2))
-    st.checkbox(
-        "Propose candidate warehouses where the demand is",
-        help="Each is placed at a retailer in the middle of a cluster of demand.",
-        **upload.bound(
-            "propose",
-            bool(count),
-            lambda on: upload.change(propose_warehouses=usual if on else None),
-        ),
-    )
-    if count:
+    else:
+        st.markdown(f"**{literal(text)}**")
+    if factor:
+        name, label = factor
         st.number_input(
-            "Candidates",
-            1,
-            _MOST_PROPOSALS,
-            width=200,
-            help="The solver chooses among them, so offer more than you expect to open.",
-            **upload.bound("proposals", count, lambda n: upload.change(propose_warehouses=n)),
+            literal(label),
+            0.0,
+            value=None,
+            format="%g",
+            width=320,
+            help="Figures are converted by this factor. You can change it in the next step.",
+            **upload.bound(
+                f"ask-factor-{name}", None, lambda n: upload.answer("factors", name, n or None)
+            ),
         )

@@ -16,6 +16,7 @@ from lociv_core.ui.widgets.text import bullets, literal
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 40
 _MOST_CHOICES = 200
+_ACROSS = 3
 _MAIN_COLUMNS = ("id", "name", "lat", "lon", "demand_mean", "demand_std", "fixed_cost", "capacity")
 _ANSWERS = {
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
@@ -25,95 +26,126 @@ _ANSWERS = {
 
 
 def show_sheets(upload: Upload) -> None:
-    reading = upload.reading
-    if general := [note.text for note in reading.findings.notes if note.sheet is None]:
-        st.markdown(bullets(general))
-    for sheet in upload.sheets:
-        if sheet.headers:
-            with st.container(border=True, gap="xsmall"):
-                _show_summary(upload, sheet)
-                _show_details(upload, sheet)
+    """A line that says what each sheet holds, and the rest folded away."""
+    sheets = {sheet.name: sheet for sheet in upload.sheets if sheet.headers}
+    st.markdown(" &ensp; ".join(_badges(upload, sheet) for sheet in sheets.values()))
+    key = f"import-{upload.key}-details"
+    details = st.expander("See or change how they were read", key=key, on_change="rerun")
+    if not (details.open and sheets):
+        return
+    with details:
+        if general := [note.text for note in upload.reading.findings.notes if note.sheet is None]:
+            st.caption(bullets(general))
+        name = st.selectbox(
+            "File or sheet", sheets, key=f"{key}-sheet", help="The one to look at and to match."
+        )
+        _show_sheet(upload, sheets[name])
 
 
-def _show_summary(upload: Upload, sheet: Sheet) -> None:
-    reading = upload.reading
-    matches = reading.matches_of(sheet)
+def _badges(upload: Upload, sheet: Sheet) -> str:
     held = [
         f":green-badge[{TABLE_LABELS[match.table]}: {counted(len(match.rows), 'row')}]"
-        for match in matches
+        for match in upload.reading.matches_of(sheet)
     ]
-    st.markdown(f"**{literal(sheet.name)}** {' '.join(held) or ':gray-badge[Not used]'}")
+    title = literal(upload.reading.findings.handle(sheet)).replace(" ", "\xa0")
+    return "\xa0".join([f"**{title}**", *(held or [":gray-badge[Not used]"])])
+
+
+def _show_sheet(upload: Upload, sheet: Sheet) -> None:
+    reading = upload.reading
+    matches, handle = reading.matches_of(sheet), reading.findings.handle(sheet)
     lines = [note.text for note in reading.findings.notes if note.sheet == sheet.name]
     if unused := reading.unused_columns(sheet):
         lines.append(f"Columns not used: {', '.join(unused[:_MOST_CHOICES])}.")
-    if lines:
-        st.caption(bullets(lines))
-
-
-def _show_details(upload: Upload, sheet: Sheet) -> None:
-    key = f"import-{upload.key}-details-{sheet.name}"
-    details = st.expander("Preview and match columns", key=key, on_change="rerun")
-    if not details.open:
-        return
-    matches = upload.reading.matches_of(sheet)
-    with details:
-        st.caption(_format_of(sheet))
-        st.dataframe(sheet.frame(_PREVIEW_ROWS, _PREVIEW_COLUMNS))
-        st.multiselect(
-            "This holds",
-            TABLE_LABELS,
-            format_func=TABLE_LABELS.__getitem__,
-            placeholder="Nothing that is needed",
-            help="Choose two if, say, every customer is also a possible warehouse.",
-            **upload.bound(
-                f"holds-{sheet.name}",
-                list(dict.fromkeys(match.table for match in matches)),
-                lambda tables: upload.answer("tables", sheet.name, ",".join(tables) or "ignore"),
+    st.caption(bullets([_format_of(sheet), *lines], _MOST_CHOICES))
+    st.dataframe(sheet.frame(_PREVIEW_ROWS, _PREVIEW_COLUMNS))
+    labels = [sheet.label(column) for column in range(len(sheet.headers))[:_MOST_CHOICES]]
+    holds, role, left_out = st.columns(_ACROSS)
+    holds.multiselect(
+        "This holds",
+        TABLE_LABELS,
+        format_func=TABLE_LABELS.__getitem__,
+        placeholder="Nothing that is needed",
+        help="Choose two if, say, every customer is also a possible warehouse.",
+        **upload.bound(
+            f"holds-{sheet.name}",
+            list(dict.fromkeys(match.table for match in matches)),
+            lambda tables: upload.answer("tables", handle, ",".join(tables) or "ignore"),
+        ),
+    )
+    role.selectbox(
+        "Role column",
+        labels,
+        None,
+        placeholder="None",
+        help="In one list of all sites, the column that says plant, warehouse or retailer.",
+        **upload.bound(
+            f"role-{sheet.name}",
+            next((sheet.label(match.role) for match in matches if match.role is not None), None),
+            lambda header: upload.choose(
+                {"columns": {f"{handle}.role": header or ""}, "tables": {handle: None}}
             ),
-        )
-        _match_columns(upload, sheet, [match for match in matches if not match.is_matrix])
-        _show_answers(upload, sheet)
+        ),
+    )
+    left_out.multiselect(
+        "Columns to leave out",
+        labels,
+        placeholder="None",
+        help="These are neither read nor asked about.",
+        **upload.bound(
+            f"ignore-{sheet.name}",
+            [labels[c] for c in sorted(upload.options.ignored(sheet)) if c < len(labels)],
+            partial(_leave_out, upload, handle),
+        ),
+    )
+    _match_columns(upload, labels, [match for match in matches if not match.is_matrix])
+    _show_answers(upload, sheet)
+
+
+def _leave_out(upload: Upload, handle: str, headers: list[str]) -> None:
+    others = [name for name in upload.options.ignore if not name.startswith(f"{handle}.")]
+    upload.change(ignore=(*others, *(f"{handle}.{header}" for header in headers)))
 
 
 def _format_of(sheet: Sheet) -> str:
     grid, header = sheet.grid, f"The header is on row {sheet.header_row + 1:,}."
     if grid.separator is None:
         return header
-    separator = SEPARATORS.get(grid.separator, literal(grid.separator))
+    separator = SEPARATORS.get(grid.separator, grid.separator)
     return f"{str(grid.encoding).upper()} text, separated by {separator}. {header}"
 
 
-def _match_columns(upload: Upload, sheet: Sheet, matches: list[Match]) -> None:
-    labels = [sheet.label(column) for column in range(len(sheet.headers))[:_MOST_CHOICES]]
+def _match_columns(upload: Upload, labels: list[str], matches: list[Match]) -> None:
     pairs = [(name, match) for match in matches for name in standard_columns(match.table)]
     owners: dict[str, Match] = {}
     for name, match in sorted(pairs, key=lambda pair: pair[0] not in _MAIN_COLUMNS):
-        owners.setdefault(name, match)
-    cells = st.columns(2) if owners else []
-    for place, (name, match) in enumerate(owners.items()):
-        header = match.header(name) if match.has(name) else None
-        cells[place % 2].selectbox(
+        if name not in owners or (match.has(name) and not owners[name].has(name)):
+            owners[name] = match
+    cells = [cell for _ in range(0, len(owners), _ACROSS) for cell in st.columns(_ACROSS)]
+    for cell, (name, match) in zip(cells, owners.items(), strict=False):
+        header = match.headers(name) if match.has(name) else None
+        cell.selectbox(
             column_label(match.table, name),
             list(dict.fromkeys([*labels, *filter(None, [header])])),
             None,
             placeholder="Not in this sheet",
             help=f"The column to read as {literal(name)}.",
             **upload.bound(
-                f"column-{sheet.name}-{name}", header, partial(_choose_column, upload, match, name)
+                f"column-{match.sheet.name}-{name}",
+                header,
+                partial(_choose_column, upload, match, name),
             ),
         )
 
 
 def _choose_column(upload: Upload, match: Match, name: str, header: str | None) -> None:
     sheet, options = match.sheet, upload.options
+    handle, chosen = upload.reading.findings.handle(sheet), options.columns_for(sheet, match.table)
+    freed = {f"{handle}.{other}": None for other, taken in chosen.items() if taken == header != ""}
     # The other matches must not come loose because one column has changed.
-    if options.tables_for(sheet) is None:
-        tables = ",".join(match.table for match in upload.reading.matches_of(sheet))
-        upload.answer("tables", sheet.name, tables)
-    for other, taken in options.columns_for(sheet, match.table).items():
-        if header and taken == header:
-            upload.answer("columns", f"{sheet.name}.{other}", None)
-    upload.answer("columns", f"{sheet.name}.{name}", header or "")
+    tables = ",".join(dict.fromkeys(each.table for each in upload.reading.matches_of(sheet)))
+    columns = {**freed, f"{handle}.{name}": header or ""}
+    upload.choose({"tables": {handle: tables}, "columns": columns})
 
 
 def _show_answers(upload: Upload, sheet: Sheet) -> None:
@@ -132,7 +164,7 @@ def _show_answers(upload: Upload, sheet: Sheet) -> None:
         )
     for option, (label, choices) in _ANSWERS.items():
         if answer := answer_for(getattr(upload.options, option), sheet):
-            apply = partial(upload.answer, option, sheet.name)
+            apply = partial(upload.answer, option, upload.reading.findings.handle(sheet))
             st.radio(
                 label,
                 choices,

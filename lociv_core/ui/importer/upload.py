@@ -1,7 +1,7 @@
 """The files being imported and the answers given so far, and widgets that change those answers."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -29,6 +29,7 @@ class Upload:
     in_use: bool = False
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
     unreadable: list[Problem] = field(default_factory=list)
+    earlier: list[ReadOptions] = field(default_factory=list)  # the options before each change
     _sheets: list[Sheet] | None = None
     _reading: Reading | None = None
     _imbalances: dict[Scenario, Imbalance | None] = field(default_factory=dict)
@@ -68,19 +69,30 @@ class Upload:
         return self._imbalances[scenario]
 
     def change(self, **options: Any) -> None:
-        self.options = replace(self.options, **options)
-        self._reading, self.in_use = None, False
-        if "encoding" in options:
-            self._sheets = None
+        """Replace some options."""
+        self.earlier.append(self.options)
+        self._read_with(replace(self.options, **options))
+
+    def choose(self, answers: Mapping[str, Any]) -> None:
+        """Add to the options, as ``ReadOptions.answered`` does."""
+        self.change(**vars(self.options.answered(answers)))
 
     def answer(self, option: str, target: str, value: object) -> None:
         """Set one entry of an option that has an entry for each sheet or column. None drops it."""
-        entries = {**(getattr(self.options, option) or {}), target: value}
-        self.change(**{option: {k: entry for k, entry in entries.items() if entry is not None}})
+        self.choose({option: {target: value}})
+
+    def undo(self) -> None:
+        if self.earlier:
+            self._read_with(self.earlier.pop())
 
     def add_to(self, base: Scenario | None) -> None:
         self.base = base
-        self.change()
+        self._read_with(self.options)
+
+    def _read_with(self, options: ReadOptions) -> None:
+        if options.encoding != self.options.encoding:
+            self._sheets = None
+        self.options, self._reading, self.in_use = options, None, False
 
     def bound(self, name: str, value: object, apply: Callable[[Any], None]) -> dict[str, Any]:
         """Arguments for a widget that shows ``value`` and passes any change to ``apply``."""

@@ -1,15 +1,22 @@
 """The guided import: upload, see how the files were read, fill the gaps, check and use."""
 
-import streamlit as st
+from itertools import count
 
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lociv_core.io.reading.reconciliation import yearly_totals
+from lociv_core.io.reading.remedies import repeating_command
 from lociv_core.io.reading.sheets.files import TABLE_SUFFIXES
+from lociv_core.io.reading.tables.units import plural
 from lociv_core.model.errors import InputError
+from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.model.wording import counted, listing
 from lociv_core.ui.data.sources import start_from
 from lociv_core.ui.importer.doubts import show_defaults, show_doubts
 from lociv_core.ui.importer.estimates import show_estimates
-from lociv_core.ui.importer.needs import show_needs
+from lociv_core.ui.importer.needs import has_needs, offer_adding, show_needs
 from lociv_core.ui.importer.sheets import show_sheets
 from lociv_core.ui.importer.upload import Upload, on_screen
 from lociv_core.ui.importer.values import show_values
@@ -17,6 +24,7 @@ from lociv_core.ui.session import state
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.text import literal
 from lociv_core.ui.widgets.window import scroll_to_top
+from lociv_core.viz.format import number
 
 _UPLOAD = "import-upload"
 
@@ -26,8 +34,8 @@ def guided_import() -> bool:
     upload = _upload()
     if upload is None:
         st.caption(
-            "A list of customers, each with a latitude, a longitude and a demand, is enough to "
-            "start. Add depots, factories, lane costs or sales history if you have them."
+            "A list of customers, each with a place and a demand, is enough to start; so is one "
+            "table of order lines. Add depots, factories, costs or distances if you have them."
         )
         return False
     if not upload.sheets:
@@ -44,7 +52,9 @@ def guided_import() -> bool:
             row.success(f"{news} {_contents(upload)}.", icon=":material/check_circle:")
         if not row.toggle("Show how the files were read", help="Review or change the import."):
             if _needs_no_guidance(upload) and upload.scenario == current:
-                show_doubts(upload)  # these files were used at once, so nothing has been said yet
+                # These files were used at once, so nothing has been said yet.
+                _show_totals(upload, current)
+                show_doubts(upload)
             return False
     _show_steps(upload)
     return not upload.in_use
@@ -97,28 +107,67 @@ def _needs_no_guidance(upload: Upload) -> bool:
 
 
 def _show_steps(upload: Upload) -> None:
-    show_needs(upload)
-    show_doubts(upload)
-    if upload.scenario is not None and not upload.in_use:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.button(
-                "Add to the scenario" if upload.base else "Use this network",
-                type="primary",
-                on_click=_use,
-                args=(upload,),
-                help="Until you press this, the current scenario and its design stay as they are.",
-            )
-            st.markdown(f"Ready: {_contents(upload)}. Check the details below first.")
-    show_estimates(upload)
-    files, values = st.columns(2, gap="large")
-    with files:
-        st.subheader("How the files were read", anchor=False)
+    reading, steps = upload.reading, count(1)
+
+    def step(title: str) -> DeltaGenerator:
+        box = st.container(border=True)
+        box.subheader(f"{next(steps)}. {title}", anchor=False)
+        return box
+
+    with step("What the files hold"):
         show_sheets(upload)
-    with values:
-        if "retailers" in upload.reading.tables:
-            st.subheader("What the files do not say", anchor=False)
+        offer_adding(upload)
+    # A place that is always there, so that the steps below keep their widgets' state.
+    with st.container():
+        if has_needs(upload):
+            with step("What needs your answer"):
+                show_needs(upload)
+    if "retailers" in reading.tables and not reading.findings.questions:
+        with step("What the files do not say"):
             show_values(upload)
-            show_defaults(upload)
+    if upload.scenario is None:
+        show_doubts(upload)
+    else:
+        with step("Check against your books"):
+            _show_totals(upload, upload.scenario)
+            show_doubts(upload)
+            if not upload.in_use:
+                _offer_use(upload)
+    if upload.earlier:
+        help = "Take back your last answer, fix or figure."
+        st.button("Undo", icon=":material/undo:", type="tertiary", help=help, on_click=upload.undo)
+    show_estimates(upload)
+    show_defaults(upload)
+    if upload.scenario is not None and upload.base is None:
+        with st.expander("Repeat this import on next month's files"):
+            st.caption("This command reads files of the same layout in the same way, and solves.")
+            command = repeating_command((name for name, _ in upload.files), upload.options)
+            st.code(command, language=None, wrap_lines=True)
+
+
+def _show_totals(upload: Upload, scenario: Scenario) -> None:
+    totals, unit = yearly_totals(scenario), plural(upload.reading.findings.unit)
+    every = "Of all that may open, not only of those that will."
+    figures = [
+        (f"Demand, {unit} a year", number(totals.demand), "The mean, over 365.25 days."),
+        (f"Warehouse capacity, {unit} a year", number(totals.warehouse_capacity), every),
+        ("Fixed costs a year", number(totals.fixed_costs), every),
+        ("Sites placed", f"{totals.placed:,} of {totals.sites:,}", "Others need listed lanes."),
+    ]
+    for cell, (label, value, help) in zip(st.columns(len(figures)), figures, strict=True):
+        cell.metric(label, value, help=help)
+
+
+def _offer_use(upload: Upload) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            "Add to the scenario" if upload.base else "Use this network",
+            type="primary",
+            on_click=_use,
+            args=(upload,),
+            help="Until you press this, the current scenario and its design stay as they are.",
+        )
+        st.markdown(f"{_contents(upload)}.")
 
 
 def _contents(upload: Upload) -> str:

@@ -54,7 +54,7 @@ def test_layouts(text):
 
 
 def test_a_workbooks_dates():
-    rows = [["Week ending", 1, 2], *([day.date(), 1, 2] for day in DAYS)]
+    rows = [["Week starting", 1, 2], *([day.date(), 1, 2] for day in DAYS)]
     found = history(workbook({"Sheet1": rows}), "history.xlsx")
     assert found.index[1].date() == datetime.date(2024, 3, 11)
 

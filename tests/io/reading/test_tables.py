@@ -301,7 +301,7 @@ def test_a_pound_sign_settles_a_comma_and_account_numbers_are_ids():
     files = {"Customers.csv": customers, "Depots.csv": depots % "£".encode()}
     scenario = read_scenario(files, free_plant=True)
     assert (scenario.warehouses["fixed_cost"][0], scenario.retailers["id"][0]) == (390_000, "C7")
-    with pytest.raises(InputError, match=r"\(free_plant=True\)"):
+    with pytest.raises(InputError, match="free source: free_plant=True"):
         read_scenario(files)
     with pytest.raises(InputError, match=r"ambiguous.*\(decimal=\.\.\.\)"):
         read_scenario(files | {"Depots.csv": depots % "€".encode()}, free_plant=True)

@@ -25,23 +25,16 @@ _POINTS_CLUSTERED = 5000
 
 
 def sites_from_lanes(draft: Draft) -> None:
-    """Lanes that come without any table of sites name the sites themselves."""
+    """Sites that no table lists are named by their lanes."""
     tables = draft.tables
-    if "outbound_lanes" not in tables or {"warehouses", "retailers"} & {*tables, *draft.failed}:
+    lanes = [tables[name] for name in LANE_TABLES if name in tables]
+    if not any("retailer" in table for table in lanes) and "retailers" not in tables:
         return
-    lanes = pd.concat([tables[name] for name in LANE_TABLES if name in tables])
     for end in ("plant", "warehouse", "retailer"):
-        ids = texts(lanes, end)
-        if (ids != "").any():
-            tables.setdefault(f"{end}s", pd.DataFrame({"id": ids[ids != ""].unique()}))
-    draft.findings.note(None, "There is no table of sites, so they were taken from the lanes.")
-    if (
-        "demand_history" not in tables
-        and "retailers.demand_mean" not in draft.findings.options.fill
-    ):
-        remedy = "Add a retailers table, or give one value (--fill retailers.demand_mean=VALUE)."
-        problem = Problem("Lanes give no demand.", remedy, "retailers", column="demand_mean")
-        draft.findings.problems.append(problem)
+        ids = pd.concat([texts(table, end) for table in [pd.DataFrame(), *lanes]])
+        if (ids != "").any() and f"{end}s" not in {*tables, *draft.failed}:
+            tables[f"{end}s"] = pd.DataFrame({"id": ids[ids != ""].unique()})
+            draft.findings.note(None, f"No table lists the {end}s: they were taken from the lanes.")
 
 
 def propose_warehouses(draft: Draft) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from lociv_core.io.reading.findings import Doubt, Findings
 from lociv_core.io.reading.names import MATRIX_TABLES, column_label
 from lociv_core.io.reading.tables.columns import Match, report_columns
+from lociv_core.io.reading.tables.guesses import review_guesses
 from lociv_core.io.reading.tables.ids import known_labels, site_ids, translations
 from lociv_core.io.reading.tables.lanes import matrix_lanes
 from lociv_core.io.reading.tables.lists import table_frame
@@ -33,11 +34,18 @@ class Draft:
     # For each table and column that was joined on: its sheet, and the row there of each row.
     joined: dict[tuple[str, str], tuple[Match, pd.Series]] = field(default_factory=dict)
 
+    @property
+    def matches(self) -> list[Match]:
+        return [match for matches in self.sources.values() for match in matches]
+
     def known_ids(self) -> dict[str, pd.Index]:
         return {t: known_labels(self.tables[t]) for t in SITE_TABLES if t in self.tables}
 
-    def add(self, match: Match) -> None:
-        """Read a sheet into its table: below any earlier sheet's rows, or beside them."""
+    def add(self, match: Match, beside: list[Match]) -> None:
+        """Read a sheet into its table: below any earlier sheet's rows, or beside them.
+
+        ``beside`` holds any other matches of the same sheet.
+        """
         earlier = self.sources.setdefault(match.table, [])
         earlier.append(match)
         try:
@@ -49,6 +57,7 @@ class Draft:
             self.failed.add(match.table)
             self.findings.problems += [replace(p, file=match.sheet.name) for p in error.problems]
         report_columns(self.findings, match)
+        review_guesses(self.findings, beside, match)
 
     def in_users_terms(self, problems: Iterable[Problem]) -> Iterator[Problem]:
         """The model's problems, by the user's own files, rows, headers and spellings."""
@@ -102,13 +111,15 @@ class Draft:
     def _with_ids(self, match: Match, frame: pd.DataFrame) -> pd.DataFrame:
         if match.has("id"):
             return frame
+        sheet, fault = match.sheet, "has no column of ids or names"
         if match.has("name"):
-            return frame.assign(id=frame["name"])
-        sheet = match.sheet
-        if sheet.headers[0] == "" and 0 not in match.used and sheet.has_values(0):
+            frame, fault = frame.assign(id=frame["name"]), "gives one name to several rows"
+            if frame["name"].is_unique:
+                return frame
+        elif sheet.headers[0] == "" and 0 not in match.used and sheet.has_values(0):
             match.columns["id"] = 0
             return frame.assign(id=sheet.texts(0, match.rows))
-        doubt = Doubt(f"{sheet.name} has no column of ids or names.", "ids", "Number the rows")
+        doubt = Doubt(f"{sheet.name} {fault}.", "ids", "Number the rows")
         if self.findings.should_fix(doubt, f"The {match.table} were numbered."):
             letter = match.table[0].upper()
             return frame.assign(id=[f"{letter}{number + 1}" for number in range(len(frame))])

@@ -1,5 +1,9 @@
 """Making tables that refer to sites by name, or in another letter case, refer to them by id."""
 
+from collections.abc import Mapping
+
+import pandas as pd
+
 from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.names import MATRIX_TABLES
 from lociv_core.io.reading.tables.ids import site_ids, translations
@@ -7,14 +11,23 @@ from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, SITE_TABLES, texts
 from lociv_core.model.wording import listing
 
 
+def references(tables: Mapping[str, pd.DataFrame]) -> list[tuple[str, str, str]]:
+    """Each table and column that names sites or products, with the table that lists those."""
+    return [
+        (table, column, target)
+        for table in COLUMNS
+        for column in COLUMNS[table]
+        if column in tables.get(table, ())
+        if (target := column.split("_")[-1] + "s") in (*SITE_TABLES, "products")
+    ]
+
+
 def resolve_references(draft: Draft) -> None:
     tables = draft.tables
-    for table in [table for table in COLUMNS if table in draft.sources and table in tables]:
-        for column in [column for column in COLUMNS[table] if column in tables[table]]:
-            target = column.split("_")[-1] + "s"
-            if target in SITE_TABLES:
-                _resolve_column(draft, table, column, target)
-                _drop_wrong_guess(draft, table, column, target)
+    for table, column, target in references(tables):
+        if table in draft.sources:
+            _resolve_column(draft, table, column, target)
+            _drop_wrong_guess(draft, table, column, target)
     for table in DEMAND_TABLES:
         if table in tables and "retailers" in tables:
             _resolve_headers(draft, table)

@@ -1,14 +1,21 @@
 """Having the model check a draft, and merging its problems with the reader's own."""
 
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
 from lociv_core.io.reading.assembly.draft import Draft
-from lociv_core.io.reading.findings import Doubt
+from lociv_core.io.reading.findings import MOST_ALIKE, Doubt
 from lociv_core.io.reading.names import MATRIX_TABLES
+from lociv_core.io.reading.tables.ids import site_ids
+from lociv_core.model.checking.grids import matrix_values
 from lociv_core.model.checks import checked_tables
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.model.matrices import NEAREST_REMEDY, nearest_valid
+from lociv_core.model.matrices import nearest_valid
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import SITE_TABLES
 from lociv_core.model.settings import Settings
+from lociv_core.model.wording import listing
 
 
 def checked_scenario(draft: Draft, settings: Settings, name: str) -> Scenario | None:
@@ -17,8 +24,13 @@ def checked_scenario(draft: Draft, settings: Settings, name: str) -> Scenario | 
     scenario, problems = _attempt(draft, settings, name)
     if _mend_matrix(draft, problems):
         scenario, problems = _attempt(draft, settings, name)
-    own = list(findings.problems)
-    findings.problems += [p for p in draft.in_users_terms(problems) if not _is_echo(p, own)]
+    # A cell that the reader refused reaches the model as a blank, which is not a second problem.
+    refused = {(problem.file, problem.column) for problem in findings.problems if problem.column}
+    findings.problems += _condensed(
+        placed
+        for problem, placed in zip(problems, draft.in_users_terms(problems), strict=True)
+        if problem.value is not None or (placed.file, placed.column) not in refused
+    )
     return None if findings.problems or findings.questions else scenario
 
 
@@ -29,17 +41,22 @@ def _attempt(draft: Draft, settings: Settings, name: str) -> tuple[Scenario | No
             return Scenario(**draft.tables, settings=settings, name=name), []
         checked_tables(draft.tables, settings)
     except InputError as error:
-        if not absent:
+        if not absent or not draft.findings.problems:
             return None, list(error.problems)
-        # An absent table has been reported, and what follows from its absence need not be.
-        return None, [p for p in error.problems if p.file in draft.tables.keys() - absent]
+        # What follows from a table's absence need not be reported.
+        sound = draft.tables.keys() - absent - ({"retailers"} if draft.failed else set())
+        return None, [problem for problem in error.problems if problem.file in sound]
     return None, []
 
 
 def _mend_matrix(draft: Draft, problems: list[Problem]) -> bool:
     """Offer the nearest valid matrix for an invalid one. True if it has been put in its place."""
-    invalid = [problem.file for problem in problems if problem.remedy == NEAREST_REMEDY]
-    for kind in (kind for kind in MATRIX_TABLES if kind in invalid):
+    tables, faulty = draft.tables, {problem.file for problem in problems}
+    for kind in (kind for kind in MATRIX_TABLES if kind in faulty and kind in tables):
+        ids = pd.Index(site_ids(tables["retailers"]).unique()) if "retailers" in tables else None
+        rivals = tables.keys() & {*MATRIX_TABLES, "demand_history"} - {kind}
+        if ids is None or rivals or matrix_values(kind, tables[kind], ids)[1]:
+            continue  # no change to its figures would mend it
         doubt = Doubt(
             f"No real demand has this {kind} matrix, but a close one may do.",
             "matrix",
@@ -47,14 +64,23 @@ def _mend_matrix(draft: Draft, problems: list[Problem]) -> bool:
         )
         if draft.findings.should_fix(doubt, f"The {kind} matrix became the nearest valid one."):
             try:
-                draft.tables[kind] = nearest_valid(draft.tables[kind], kind)
+                tables[kind] = nearest_valid(tables[kind], kind)
             except InputError:
                 return False
             return True
     return False
 
 
-def _is_echo(problem: Problem, own: list[Problem]) -> bool:
-    """A cell that is no number reaches the model as a blank, which is not a second problem."""
-    rows = {p.row for p in own if p.column and (p.file, p.column) == (problem.file, problem.column)}
-    return bool(rows) and (problem.row is None or problem.row in rows or "blank" in problem.message)
+def _condensed(problems: Iterable[Problem]) -> Iterator[Problem]:
+    """The first few problems of each kind, and where the others are."""
+    kinds: dict[object, list[Problem]] = {}
+    for problem in problems:
+        kind = (problem.file, problem.row and problem.column, problem.remedy)
+        kinds.setdefault(kind, []).append(problem)
+    for alike in kinds.values():
+        rest = alike[MOST_ALIKE:] if len(alike) > MOST_ALIKE + 1 else []
+        yield from alike[: len(alike) - len(rest)]
+        if rest:
+            places = [f"row {p.row}" if p.row else p.column or p.value or "" for p in rest]
+            shown = [*places[:MOST_ALIKE], *(["others"] if places[MOST_ALIKE:] else [])]
+            yield Problem(f"The same holds for {listing(shown)}.", file=rest[0].file)

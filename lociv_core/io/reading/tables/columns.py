@@ -1,26 +1,38 @@
 """Matching a sheet's columns to those of a standard table."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from lociv_core.io.reading.findings import Findings, Question
+from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.names import (
     bare_key,
-    column_label,
     column_names,
+    core_key,
+    duration_in,
+    goods_in,
     key,
     standard_columns,
+    words,
 )
+from lociv_core.io.reading.options import headed
 from lociv_core.io.reading.sheets.sheet import Sheet
-from lociv_core.model.arrays import Ints
+from lociv_core.io.reading.values.numbers import figures_in
+from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import Problem
 from lociv_core.model.schema import COLUMNS
 
+PLUS = " + "  # between headers whose figures are to be added up
 # Ways of giving the same thing. Once a sheet gives it in one way, no alias adds another.
 _ALTERNATIVES = (
     ({"lat", "lon"}, {"x", "y"}),
     ({"demand_std"}, {"demand_variance"}, {"demand_cv"}),
     ({"lead_time"}, {"lead_time_days"}),
 )
+_PER_DISTANCE = re.compile(r"(\bper[ _]|/ ?)(\w+[- /])?(km|mi|miles?|kilomet\w+)\b", re.I)
+YEAR = re.compile(r"(?<!\d)(fy ?)?20\d\d(?!\d)", re.I)
+
+Lookup = dict[str, list[int]]  # the columns that have each key
 
 
 @dataclass(eq=False)
@@ -33,12 +45,24 @@ class Match:
     columns: dict[str, int] = field(default_factory=dict)  # by standard name
     guessed: set[str] = field(default_factory=set)  # those matched by a loose name
     ties: dict[str, list[int]] = field(default_factory=dict)
+    added: dict[str, list[int]] = field(default_factory=dict)  # further parts of a sum
     others_used: set[int] = field(default_factory=set)  # a role column, or a matrix's columns
     is_matrix: bool = False
+    role: int | None = None  # the column by which these rows were picked out
 
     @property
     def used(self) -> set[int]:
-        return {*self.columns.values(), *self.others_used}
+        parts = (column for columns in self.added.values() for column in columns)
+        return {*self.columns.values(), *parts, *self.others_used}
+
+    @property
+    def follows_format(self) -> bool:
+        """Whether the sheet has the standard title, only standard headers, and all it needs."""
+        rules = COLUMNS.get(self.table)
+        needed = {name for name, rule in rules.items() if rule.required} if rules else {"demand"}
+        found = {*self.columns, *(["id"] if self.has("name") else [])}
+        standard = all(self.header(name) == name for name in self.columns)
+        return self.sheet.title == self.table and standard and needed <= found
 
     def has(self, *columns: str) -> bool:
         """Whether any of these columns was found."""
@@ -47,28 +71,43 @@ class Match:
     def header(self, column: str) -> str:
         return self.sheet.label(self.columns[column])
 
+    def headers(self, column: str) -> str:
+        """The header, or those that are added up, as an option gives them."""
+        return PLUS.join(map(self.sheet.label, [self.columns[column], *self.added.get(column, ())]))
+
+    def figures(self, column: int) -> Floats:
+        return figures_in(self.sheet, column, self.rows)
+
 
 def match_columns(findings: Findings, sheet: Sheet, table: str, rows: Ints | None = None) -> Match:
     """The user's choices first, then standard names, then the usual names, then loose ones."""
     match = Match(sheet, table, sheet.rows if rows is None else rows)
     chosen = findings.options.columns_for(sheet, table)
-    labels = [sheet.label(column) for column in range(len(sheet.headers))] if chosen else []
     for column, header in chosen.items():
-        alike = [c for c, label in enumerate(labels) if header and key(label) == key(header)]
-        if alike:
-            match.columns[column] = labels.index(header) if header in labels else alike[0]
+        parts = [headed(sheet, header)]
+        if not parts[0] and is_figure(table, column):
+            parts = [headed(sheet, part) for part in header.split(PLUS)]
+        if all(parts):
+            match.columns[column], *match.added[column] = (part[0] for part in parts)
     wanted = [column for column in standard_columns(table) if column not in chosen]
-    exact, bare = _by_key(sheet)
+    exact, bare, core, undated = (
+        _lookup(findings, sheet, form)
+        for form in (key, bare_key, core_key, lambda header: core_key(YEAR.sub(" ", header)))
+    )
     for column in wanted:
         if column != "demand_cv":
             _take(match, column, exact.get(key(column), []))
     for loose in (False, True):
-        if loose and _follows_format(match):
+        if loose and match.follows_format:
             break
         for column in wanted:
             if not match.has(column, *alternatives_to(column)):
-                _take_alias(match, column, column_names(table, column, loose), (exact, bare))
+                lookups = [exact, bare]
+                if is_figure(table, column) and findings.version != 1:
+                    lookups.append(undated if loose else core)
+                _take_alias(match, column, column_names(table, column, loose), lookups)
                 match.guessed |= {column} if loose and match.has(column) else set()
+    _prefer_names_to_a_counter(match)
     return match
 
 
@@ -78,20 +117,25 @@ def alternatives_to(column: str) -> list[str]:
     return [name for group in groups if column not in group for name in group]
 
 
-def _follows_format(match: Match) -> bool:
-    """Whether the sheet has the standard title, only standard headers, and all that it needs."""
-    columns = COLUMNS.get(match.table)
-    needed = {name for name, rule in columns.items() if rule.required} if columns else {"demand"}
-    found = {*match.columns, *(["id"] if match.has("name") else [])}
-    standard = all(match.header(name) == name for name in match.columns)
-    return match.sheet.title == match.table and standard and needed <= found
+def is_figure(table: str, column: str) -> bool:
+    """Whether a column holds an amount, which its header may give a unit or a scale."""
+    rule = COLUMNS.get(table, {}).get(column)
+    return column not in ("lat", "lon", "x", "y") and bool(
+        rule.numbers if rule else column == "demand"
+    )
+
+
+def spare_columns(findings: Findings, matches: list[Match], sheet: Sheet) -> list[int]:
+    """A sheet's headed columns that no match uses, and that the user has not left out."""
+    used = set().union(*(match.used for match in matches if match.sheet is sheet))
+    return [column for column in _open_columns(findings, sheet) if column not in used]
 
 
 def report_columns(findings: Findings, match: Match) -> None:
-    """Say which columns were renamed, and ask where two could be the same one."""
+    """Say which columns were renamed, and refuse a choice of one that is not there."""
     sheet = match.sheet
-    renamed = [name for name in match.columns if key(match.header(name)) != key(name)]
-    pairs = [f"{match.header(name)} as {name}" for name in renamed]
+    renamed = [name for name in match.columns if key(match.headers(name)) != key(name)]
+    pairs = [f"{match.headers(name)} as {name}" for name in renamed]
     # A sheet that holds two tables has some of its columns in both.
     said = [note.text for note in findings.notes if note.sheet == sheet.name]
     pairs = [pair for pair in pairs if not any(pair in text for text in said)]
@@ -102,30 +146,26 @@ def report_columns(findings: Findings, match: Match) -> None:
             remedy = f"Choose {name} from: {', '.join(sheet.headers[:30])}."
             problem = Problem("There is no such column.", remedy, sheet.name, value=header)
             findings.problems.append(problem)
-    for name, tied in match.ties.items():
-        labels = [sheet.label(column) for column in tied]
-        problem = Problem(
-            f"More than one column could be the {column_label(match.table, name).lower()}: "
-            f"{' and '.join(labels)}.",
-            f"Say which (--column {match.table}.{name}=HEADER), or remove the other.",
-            sheet.name,
-            sheet.header_row + 1,
-        )
-        choices = {label: label for label in labels}
-        findings.ask(Question(problem, "columns", f"{sheet.name}.{name}", choices))
 
 
-def _by_key(sheet: Sheet) -> tuple[dict[str, list[int]], dict[str, list[int]]]:
-    exact: dict[str, list[int]] = {}
-    bare: dict[str, list[int]] = {}
-    for column, header in enumerate(sheet.headers):
-        exact.setdefault(key(header), []).append(column)
-        bare.setdefault(bare_key(header), []).append(column)
-    return exact, bare
+def _open_columns(findings: Findings, sheet: Sheet) -> list[int]:
+    ignored = findings.options.ignored(sheet)
+    headers = enumerate(sheet.headers)
+    return [c for c, text in headers if text and c not in ignored and "unused" not in words(text)]
+
+
+def _lookup(findings: Findings, sheet: Sheet, form: Callable[[str], str]) -> Lookup:
+    lookup: Lookup = {}
+    for column in _open_columns(findings, sheet):
+        lookup.setdefault(form(sheet.headers[column]), []).append(column)
+    return lookup
 
 
 def _take(match: Match, column: str, candidates: list[int]) -> None:
-    free = [candidate for candidate in candidates if candidate not in match.columns.values()]
+    taken = match.used - ({match.columns.get("city")} if column == "name" else set())
+    if column == "city":  # a town can name its site too
+        taken -= {match.columns.get("name")}
+    free = [candidate for candidate in candidates if candidate not in taken]
     free = [candidate for candidate in free if match.sheet.headers[candidate] == column] or free
     if free:
         match.columns[column] = free[0]
@@ -133,17 +173,37 @@ def _take(match: Match, column: str, candidates: list[int]) -> None:
         match.ties[column] = free
 
 
-def _take_alias(
-    match: Match, column: str, names: list[str], lookups: tuple[dict[str, list[int]], ...]
-) -> None:
+def _take_alias(match: Match, column: str, names: list[str], lookups: list[Lookup]) -> None:
     for name in names:
         for lookup in lookups:
-            _take(match, column, [c for c in lookup.get(name, []) if _is_plausible(match, name, c)])
+            _take(match, column, [c for c in lookup.get(name, []) if _fits(match, column, name, c)])
             if match.has(column):
                 return
 
 
-def _is_plausible(match: Match, name: str, column: int) -> bool:
+def _fits(match: Match, column: str, name: str, candidate: int) -> bool:
+    """Whether a header's units, and its cells, allow it to be the column that its name suggests."""
+    sheet, header = match.sheet, match.sheet.headers[candidate]
     if name == "fixed":  # as often a yes-or-no column as a cost
-        return not match.sheet.texts(column, match.rows).isin(["", "0", "1", "True", "False"]).all()
-    return match.sheet.has_values(column, match.rows)
+        return not sheet.texts(candidate, match.rows).isin(["", "0", "1", "True", "False"]).all()
+    per_unit = goods_in(header) is not None
+    if column == "fixed_cost" and per_unit:
+        return False
+    if column in ("unit_cost", "handling_cost"):
+        is_lane = match.table.endswith("lanes")
+        if _PER_DISTANCE.search(header) or (duration_in(header) and not is_lane):
+            return False
+        if name in ("cost", "costs") and not (per_unit or is_lane or match.has("product")):
+            return False
+    return sheet.has_values(candidate, match.rows)
+
+
+def _prefer_names_to_a_counter(match: Match) -> None:
+    """Sites whose own labels are numbers too would be mistaken for others by a row counter."""
+    if "id" not in match.guessed or not match.has("name"):
+        return
+    ids, names = (match.sheet.texts(match.columns[name], match.rows) for name in ("id", "name"))
+    if not (names.isin(ids) & (names != ids)).any() or not names.is_unique:
+        return
+    if ids.tolist() in ([str(start + n) for n in range(len(ids))] for start in (0, 1)):
+        match.columns["id"] = match.columns.pop("name")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from lociv_core.io.reading.findings import Findings, Question
+from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.names import TABLE_LABELS, column_names, key, words
 from lociv_core.io.reading.options import answer_for
 from lociv_core.io.reading.sheets.sheet import Sheet
@@ -108,7 +108,7 @@ def _matrix_match(
             sheet.name,
         )
         choices = {end: f"Each row is a {end}" for end in ENDS[table]}
-        findings.ask(Question(problem, "matrix_rows", sheet.name, choices))
+        findings.ask(problem, findings.choices("matrix_rows", sheet, choices))
     return Match(sheet, table, sheet.rows, {rows: side}, is_matrix=True)
 
 
@@ -128,4 +128,4 @@ def _ask_which_lanes(findings: Findings, sheet: Sheet) -> None:
         f"Say which (--table {sheet.title}=inbound_lanes or outbound_lanes).",
         sheet.name,
     )
-    findings.ask(Question(problem, "tables", sheet.name, {t: TABLE_LABELS[t] for t in ENDS}))
+    findings.ask(problem, findings.choices("tables", sheet, {t: TABLE_LABELS[t] for t in ENDS}))

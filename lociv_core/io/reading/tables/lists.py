@@ -1,9 +1,19 @@
 """Turning matched sheets of sites or lanes into frames with the standard columns."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.names import bare_key, column_names, key, standard_columns
+from lociv_core.io.reading.names import (
+    bare_key,
+    column_names,
+    core_key,
+    key,
+    standard_columns,
+    words,
+)
 from lociv_core.io.reading.tables.columns import Match
 from lociv_core.io.reading.tables.units import is_percent, unit_factor
 from lociv_core.io.reading.values.numbers import read_numbers
@@ -16,19 +26,17 @@ def table_frame(findings: Findings, match: Match, period: str) -> pd.DataFrame:
     sheet, rules = match.sheet, COLUMNS[match.table]
     if match.has("demand_std") and is_percent(match, "demand_std"):
         match.columns["demand_cv"] = match.columns.pop("demand_std")
-    standard = {column: name for name, column in match.columns.items()}
     data: dict[str, pd.Series | Floats] = {}
     for column, header in enumerate(sheet.headers):
-        name = standard.get(column)
-        if name is None:
-            if header and column not in match.others_used:
-                data[_spare_name(match, column)] = sheet.texts(column, match.rows)
-        elif name in rules and not rules[name].numbers:
+        if header and column not in match.used:
+            data[_spare_name(match, column)] = sheet.texts(column, match.rows)
+    for name, column in match.columns.items():
+        if name in rules and not rules[name].numbers:
             data[name] = sheet.texts(column, match.rows)
         else:
-            angles = name in ("lat", "lon")
-            values = read_numbers(findings, sheet, match.rows, [column], angles=angles)[:, 0]
-            data[name] = values * unit_factor(findings, match, name, period)
+            parts = [column, *match.added.get(name, ())]
+            figures = np.array([_figures(findings, match, name, part, period) for part in parts])
+            data[name] = np.where(np.isnan(figures).all(axis=0), np.nan, np.nansum(figures, axis=0))
     frame = pd.DataFrame(data, index=match.rows + 1)
     if match.has("demand_cv"):
         frame = with_spread(frame, frame.pop("demand_cv").to_numpy())
@@ -42,6 +50,13 @@ def with_spread(retailers: pd.DataFrame, share: Floats | float) -> pd.DataFrame:
     return retailers.assign(demand_std=given["demand_std"].fillna(spread))
 
 
+def _figures(findings: Findings, match: Match, name: str, column: int, period: str) -> Floats:
+    angles = name in ("lat", "lon")
+    values = read_numbers(findings, match.sheet, match.rows, [column], angles=angles)[:, 0]
+    part = replace(match, columns=match.columns | {name: column})
+    return values * unit_factor(findings, part, name, period)
+
+
 def _spare_name(match: Match, column: int) -> str:
     """A name for an unused column, under which it stays unused when written and read again."""
     header, label = match.sheet.headers[column], match.sheet.label(column)
@@ -49,4 +64,5 @@ def _spare_name(match: Match, column: int) -> str:
     claimed = {key(name) for name in names}.union(
         *(column_names(match.table, name, False) for name in names if not match.has(name))
     )
-    return f"unused {label}" if claimed & {key(header), bare_key(header)} else label
+    forms = {key(header), bare_key(header)} | ({core_key(header)} - set(map(key, match.columns)))
+    return f"{label} (unused)" if claimed & forms and "unused" not in words(header) else label

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lociv_core.io.reading.findings import Findings
+from lociv_core.io.reading.findings import Choice, Findings
 from lociv_core.io.reading.names import (
     LANE_TABLES,
     MATRIX_TABLES,
@@ -15,7 +15,9 @@ from lociv_core.io.reading.names import (
     role_of,
     site_names,
     title_hint,
+    words,
 )
+from lociv_core.io.reading.options import headed
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables.columns import Match, match_columns
 from lociv_core.io.reading.tables.lanes import Ids, lane_matches
@@ -23,10 +25,13 @@ from lociv_core.io.reading.tables.matrices import label_column
 from lociv_core.io.reading.tables.rows import TOTAL
 from lociv_core.io.reading.tables.settings import holds_settings
 from lociv_core.io.reading.values.dates import looks_like_dates
+from lociv_core.model.errors import Problem
 from lociv_core.model.schema import SITE_TABLES
 
 _STANDARD_TITLES = {key(table): table for table in TABLE_LABELS}
 _OUTPUT_TITLES = {"assignments", "openwarehouses", "openplants", "summary", "simulatedwarehouses"}
+_NO_DEMAND = ("settings", "distances", *MATRIX_TABLES)
+_MOST_ROLES = 50
 _UNTITLED = re.compile(r"(sheet|tabelle|feuil|feuille|hoja|foglio|blad|table|data)\d*")
 
 
@@ -46,6 +51,9 @@ def site_matches(findings: Findings) -> list[Match]:
     matches = []
     for sheet in findings.sheets:
         stated = stated_tables(findings, sheet)
+        if findings.options.role_column(sheet) and stated != []:
+            matches += _by_role(findings, sheet)
+            continue
         if stated is None:
             matches += _guessed_sites(findings, sheet)
             continue
@@ -57,17 +65,27 @@ def site_matches(findings: Findings) -> list[Match]:
     return matches + _retailers_as_warehouses(findings, matches)
 
 
-def other_matches(findings: Findings, sites: list[Match], ids: Callable[[], Ids]) -> list[Match]:
-    """The sheets of lanes, sales and matrices, among those that hold no sites."""
+def demand_matches(findings: Findings, sites: list[Match]) -> list[Match]:
+    """The sheets of sales, among those that hold no sites."""
     matches = []
     for sheet in findings.sheets:
         stated = stated_tables(findings, sheet)
-        if stated is None and not any(match.sheet is sheet for match in sites):
+        free = stated is None and not any(match.sheet is sheet for match in sites)
+        guessed = free and _hint(sheet) not in _NO_DEMAND and _is_history(findings, sheet)
+        if guessed or "demand_history" in (stated or []):
+            matches.append(match_columns(findings, sheet, "demand_history"))
+    return _without_superseded(findings, matches)
+
+
+def other_matches(findings: Findings, taken: list[Match], ids: Callable[[], Ids]) -> list[Match]:
+    """The sheets of lanes and matrices, among those that are not taken."""
+    matches = []
+    for sheet in findings.sheets:
+        stated = stated_tables(findings, sheet)
+        if stated is None and not any(match.sheet is sheet for match in taken):
             matches += _guessed_other(findings, sheet, ids())
         for table in stated or []:
-            if table == "demand_history":
-                matches.append(match_columns(findings, sheet, table))
-            elif table in MATRIX_TABLES:
+            if table in MATRIX_TABLES:
                 matches.append(Match(sheet, table, sheet.rows, is_matrix=True))
         if lanes := [table for table in stated or [] if table in LANE_TABLES]:
             matches += lane_matches(findings, sheet, lanes, ids(), stated=True)
@@ -125,29 +143,38 @@ def _guessed_sites(findings: Findings, sheet: Sheet) -> list[Match]:
 
 def _by_role(findings: Findings, sheet: Sheet) -> list[Match]:
     """One table of sites, split by a column that says what each one is."""
-    keys = [key(header) for header in sheet.headers]
-    for column in (keys.index(name) for name in ROLE_NAMES if name in keys):
+    chosen, given = findings.options.role_column(sheet), findings.options.roles
+    for column in _role_columns(sheet) if chosen is None else headed(sheet, chosen):
         texts = sheet.texts(column)
-        if texts.nunique() > 50:
+        if texts.nunique() > _MOST_ROLES:
             continue
-        roles = texts.map({text: role_of(text) or "" for text in texts.unique()}).to_numpy()
-        if 2 * (roles != "").sum() <= len(roles):
-            continue
+        kinds = {text: given.get(text) or role_of(text) or "" for text in texts.unique()}
+        roles = texts.map(kinds).to_numpy()
         tables = [table for table in SITE_TABLES if table in roles]
-        if len(tables) == 1 and _hint(sheet) in SITE_TABLES:
+        sure = key(sheet.headers[column]) in ROLE_NAMES and _hint(sheet) not in SITE_TABLES
+        if not chosen and (2 * (roles != "").sum() <= len(roles) or len(tables) < 2 - sure):
             continue
+        if not (chosen or key(sheet.headers[column]) in ROLE_NAMES or _hint(sheet) is None):
+            continue  # among customers, a "Customer type" of "Factory" is still a customer
         strays = [row for row in sheet.rows[roles == ""] if not _is_aside(sheet, row)]
-        findings.refuse_cells(
-            sheet,
-            [(row, column) for row in strays],
-            "This is not a known kind of site.",
-            "Give plant, warehouse or retailer.",
-        )
+        for row, text in sheet.texts(column, np.array(strays, int)).drop_duplicates().items():
+            message = "This is not a known kind of site."
+            problem = Problem(message, "", sheet.name, int(str(row)), sheet.label(column), text)
+            answers = {table: f"It is a {table[:-1]}" for table in SITE_TABLES}
+            answers["ignore"] = "Leave such rows out"
+            findings.ask(problem, [Choice(v, {"roles": {text: k}}) for k, v in answers.items()])
         matches = [match_columns(findings, sheet, t, sheet.rows[roles == t]) for t in tables]
         for match in matches:
             match.others_used.add(column)
+            match.role = column
         return matches
     return []
+
+
+def _role_columns(sheet: Sheet) -> list[int]:
+    keys = [key(header) for header in sheet.headers]
+    named = [keys.index(name) for name in ROLE_NAMES if name in keys]
+    return named + [c for c, text in enumerate(sheet.headers) if set(words(text)) & set(ROLE_NAMES)]
 
 
 def _is_aside(sheet: Sheet, row: int) -> bool:
@@ -191,7 +218,7 @@ def _guessed_other(findings: Findings, sheet: Sheet, ids: Ids) -> list[Match]:
         is_square = np.mean(labels.isin(sheet.headers)) > 0.5
         return [Match(sheet, hint, sheet.rows, is_matrix=True)] if is_square else []
     if _is_history(findings, sheet):
-        return [match_columns(findings, sheet, "demand_history")]
+        return []
     tables = [hint] if hint in LANE_TABLES else LANE_TABLES
     return lane_matches(findings, sheet, tables, ids, priced=hint in ("lanes", "costs", *tables))
 

@@ -1,10 +1,12 @@
 """Reading a sales history, long or wide, into a frame of dates by retailers."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from lociv_core.io.reading.findings import Doubt, Findings
-from lociv_core.io.reading.names import key, period_in
+from lociv_core.io.reading.names import key, period_in, words
 from lociv_core.io.reading.tables.columns import Match
 from lociv_core.io.reading.tables.ids import are_known
 from lociv_core.io.reading.tables.matrices import label_column, matrix_frame
@@ -17,6 +19,7 @@ from lociv_core.model.limits import size_problems
 from lociv_core.model.wording import listing
 
 _CALENDAR_COLUMNS = {"year", "quarter", "month", "week", "day", "weekday", "period", "holiday"}
+_ENDING = re.compile(r"\b(end|ending|ended|weekending|w e)\b")
 _FIRST_MONDAY = pd.Timestamp("2001-01-01")  # numbered periods count from here
 
 
@@ -44,7 +47,7 @@ def _is_long(match: Match, retailers: pd.Index | None) -> bool:
 
 def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
     sheet, rows = match.sheet, match.rows
-    dates = _dates(findings, match, period)
+    dates = record_dates(findings, match, period)
     names = sheet.texts(match.columns["retailer"], rows)
     demand = read_numbers(findings, sheet, rows, [match.columns["demand"]])[:, 0]
     demand *= scale_factor(findings, match, "demand")
@@ -84,7 +87,7 @@ def _wide(
         remedy = "Match one (--column demand_history.demand=HEADER)."
         raise InputError(Problem("No column of sales was recognised.", remedy))
     match.columns, match.ties = {"date": match.columns.get("date", label_column(sheet))}, {}
-    dates = _dates(findings, match, period)
+    dates = record_dates(findings, match, period)
     columns = [
         column
         for column, header in enumerate(sheet.headers)
@@ -120,7 +123,7 @@ def _dates_across(findings: Findings, match: Match) -> pd.DataFrame:
     return matrix_frame(findings, match, columns).T.set_axis(pd.DatetimeIndex(dates.dropna()))
 
 
-def _dates(findings: Findings, match: Match, period: str) -> pd.Series:
+def record_dates(findings: Findings, match: Match, period: str) -> pd.Series:
     sheet = match.sheet
     if not match.has("date"):
         remedy = "Match one (--column demand_history.date=HEADER)."
@@ -135,7 +138,18 @@ def _dates(findings: Findings, match: Match, period: str) -> pd.Series:
         "This is not a date.",
         "Write it as 2024-03-31.",
     )
-    return dates
+    return _from_their_starts(findings, match, dates)
+
+
+def _from_their_starts(findings: Findings, match: Match, dates: pd.Series) -> pd.Series:
+    """A history is dated by the first day of each record; "Week ending" gives the last."""
+    header = match.header("date")
+    days = np.diff(np.unique(dates.dropna())) / np.timedelta64(1, "D")
+    if not (_ENDING.search(" ".join(words(header))) and len(days) and not (days % 7).any()):
+        return dates
+    length = 7 if period_in(header) == "week" else int(days.min())
+    findings.note(match.sheet, f"{header} was read as the last of each record's {length} days.")
+    return dates - pd.Timedelta(days=length - 1)
 
 
 def _numbered_periods(

@@ -1,24 +1,43 @@
-"""Converting a column by the units in its header: a percentage, a scale, a length of time."""
+"""Converting a column by the units in its header: a percentage, a scale, goods and time."""
 
 import re
 from typing import NamedTuple
 
 import numpy as np
 
-from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.names import SPAN, duration_in
-from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.findings import Choice, Findings
+from lociv_core.io.reading.names import SPAN, core_key, duration_in, goods_in, title_hint
+from lociv_core.io.reading.tables.columns import Match, is_figure
 from lociv_core.io.reading.values.numbers import read_numbers
+from lociv_core.io.reading.values.numerals import typed_number
+from lociv_core.model.errors import Problem
+from lociv_core.model.limits import LARGEST_NUMBER
 from lociv_core.model.settings import DAYS_PER_PERIOD
+from lociv_core.model.wording import figure
 
 # How each figure grows with the length of the period that it is given for.
 _PERIOD_POWERS = {
     "demand_mean": 1, "demand_variance": 1, "demand_std": 0.5, "capacity": 1, "fixed_cost": 1,
-    "holding_cost": 1, "lead_time": -1,
+    "holding_cost": 1, "fixed_co2": 1, "lead_time": -1, "lead_time_std": -1,
 }  # fmt: skip
+# The same for the size of the unit of goods.
+_GOODS_POWERS = {
+    "demand_mean": 1, "demand": 1, "demand_std": 1, "demand_variance": 2, "capacity": 1,
+    "unit_cost": -1, "handling_cost": -1, "holding_cost": -1, "shortage_cost": -1,
+    "unit_price": -1, "co2_per_unit": -1,
+}  # fmt: skip
+# Tons and gallons differ between countries, so their size is asked for.
+_SIZES = (
+    {"kg": 1.0, "tonne": 1000.0, "lb": 0.45359237},
+    {"m3": 1.0, "litre": 0.001, "ft3": 0.028316846592},
+)
+_SYMBOLS = ("kg", "lb", "cwt", "m2", "m3", "ft2", "ft3")
+_ANY_UNIT = ("unit", "weight", "volume")
+_NO_UNIT_OF_DEMAND = ("truck", "m2", "ft2")
+_AMOUNTS = ("demand_mean", "demand", "capacity", "fixed_cost", "opening_cost", "closing_cost")
 # A spread whose header gives no units is in those of its mean, to this power.
 _SPREAD_POWERS = {"demand_std": 1, "demand_variance": 2}
-_SHARES = ("backorder_fraction", "demand_cv")
+_SHARES = ("backorder_fraction", "service_level", "demand_cv")
 _DAYS = DAYS_PER_PERIOD | {"hour": 1 / 24, "quarter": DAYS_PER_PERIOD["year"] / 4}
 _AVERAGE = re.compile("average|avg|mean", re.I)
 
@@ -31,10 +50,19 @@ _SCALES = {
     1e-2: rf"{_PER}(?:hundred|100)",
     1e-3: rf"{_PER}(?:thousand|{_THOUSAND})",
     1e-6: rf"{_PER}million",
-    1e3: rf"(?<![\w.,])(?:thousands?|'?000s?|k{_MONEY}|{_MONEY} ?k)"
+    1e3: rf"(?<![\w.,])(?:thousands?|'?000s?|k ?{_MONEY}|{_MONEY} ?k)"
+    r"|\b(?-i:k)(?:units?|pcs|pallets?|cases?|tonnes?)"
     rf"|[(\[](?:in |{_MONEY} ?)?(?:(?-i:k)|k(?= )|[x×]? ?{_THOUSAND})",
-    1e6: rf"(?<![\w.,])(?:millions?|mio|m{_MONEY}|{_MONEY} ?m)",
+    1e5: r"\blakhs?",
+    1e6: rf"(?<![\w.,])(?:millions?|mio|mn|mln|m ?{_MONEY}|{_MONEY} ?m)",
+    1e7: r"\bcrores?",
+    1e9: r"(?<![\w.,])(?:billions?|bn)",
 }
+_UNKNOWN_SCALE = re.compile(
+    r"(?<![\w.,'’])(?:k|kt|mm?|mill?|tsd|mrd|hundreds|dozens?|[x×*] ?10+|10+s|10 ?\^ ?\d+|1e\d+)"
+    r"(?![\w²³^])",
+    re.I,
+)
 
 
 class Duration(NamedTuple):
@@ -44,6 +72,8 @@ class Duration(NamedTuple):
 
 def unit_factor(findings: Findings, match: Match, name: str, period: str) -> float:
     """What a column's figures must be multiplied by. Each conversion is noted."""
+    if not is_figure(match.table, name) and name != "demand_cv":
+        return 1.0
     return (
         _percent_factor(findings, match, name)
         * scale_factor(findings, match, name)
@@ -52,15 +82,36 @@ def unit_factor(findings: Findings, match: Match, name: str, period: str) -> flo
 
 
 def scale_factor(findings: Findings, match: Match, name: str) -> float:
-    """1,000 for "Sales (thousands)", and 0.001 for "Cost per thousand"."""
+    """1,000 for "Sales (thousands)", and 60 for "Capacity (pallets)" where demand is in cases."""
     header = match.header(name)
-    scale = _scale_in(header)
+    scale = _scale_of(findings, match, name)
     if scale == 1 and name in _SPREAD_POWERS and match.has("demand_mean"):
-        scale = _scale_in(match.header("demand_mean")) ** _SPREAD_POWERS[name]
+        scale = _scale_of(findings, match, "demand_mean") ** _SPREAD_POWERS[name]
     if scale != 1:
-        done = f"multiplied by {scale:,.0f}" if scale > 1 else f"divided by {1 / scale:,.0f}"
+        done = f"multiplied by {figure(scale)}" if scale > 1 else f"divided by {figure(1 / scale)}"
         findings.note(match.sheet, f"{header} was {done}.")
-    return scale
+    return scale * _goods_factor(findings, match, name)
+
+
+def given_factor(findings: Findings, name: str) -> float | None:
+    """The factor that the user gave for a header, or for a unit in any of its spellings."""
+    factors = findings.options.factors
+    given = next((v for k, v in factors.items() if name in (k, _unit_called(k))), None)
+    if given is None:
+        return None
+    value = typed_number(str(given), findings.options.decimal)
+    if 0 < value < LARGEST_NUMBER:
+        return value
+    problem = Problem(f"This is no factor for {name}.", "Give a number above 0.", value=str(given))
+    findings.problems += [] if problem in findings.problems else [problem]
+    return 1.0
+
+
+def plural(unit: str | None) -> str:
+    """A unit of goods as a quantity is given in it: "cases", "kg"."""
+    if unit in (None, "weight", "volume"):
+        return f"units of {unit}" if unit else "units"
+    return {"box": "boxes"}.get(unit, unit if unit in _SYMBOLS else f"{unit}s")
 
 
 def stated_duration(header: str) -> Duration | None:
@@ -72,20 +123,69 @@ def stated_duration(header: str) -> Duration | None:
     return None
 
 
+def title_of(match: Match) -> str:
+    """The sheet's title, if it speaks of demand and so may give its period: "Annual demand"."""
+    return match.sheet.title if title_hint(match.sheet.title) == "demand" else ""
+
+
 def is_percent(match: Match, name: str) -> bool:
     return "%" in match.header(name) or _has_percent_signs(match, name)
 
 
-def _scale_in(header: str) -> float:
-    found = (s for s, names in _SCALES.items() if re.search(rf"({names})(?![,.]?\w)", header, re.I))
-    return next(found, 1.0)
+def _unit_called(name: str) -> str | None:
+    return None if core_key(name) else goods_in(name)
+
+
+def _scale_of(findings: Findings, match: Match, name: str) -> float:
+    header = match.header(name)
+    if header == name:
+        return 1.0
+    if given := given_factor(findings, header):
+        return given
+    text = header.replace("_", " ")
+    for scale, names in _SCALES.items():
+        if re.search(rf"({names})(?![,.]?\w)", text, re.I):
+            return scale
+    if name in _AMOUNTS and (found := _UNKNOWN_SCALE.search(text)) and findings.version != 1:
+        message = f'"{found[0]}" in this header may be a scale.'
+        scales = {"No scale": 1, "Thousands": 1000, "Millions": 1_000_000}
+        choices = [Choice(label, {"factors": {header: scale}}) for label, scale in scales.items()]
+        problem = Problem(message, file=match.sheet.name, column=header)
+        findings.ask(problem, choices, (header, "Another factor to multiply it by"))
+    return 1.0
+
+
+def _goods_factor(findings: Findings, match: Match, name: str) -> float:
+    """From the unit of goods in a header to that of demand. Only some pairs have a fixed ratio."""
+    header, base = match.header(name), findings.unit
+    unit = goods_in(header) if name in _GOODS_POWERS and findings.version != 1 else None
+    if unit in (None, base, *_ANY_UNIT) or {unit, base} == {"piece", "unit"}:
+        return 1.0
+    assert unit
+    size = given_factor(findings, unit)
+    for sizes in _SIZES:
+        size = size or (sizes[unit] / sizes[base] if unit in sizes and base in sizes else None)
+    # Demand that names no unit is in that of the other figures, but hardly in trucks.
+    unnamed = base in (None, "volume") or (base == "weight" and unit in _SIZES[0])
+    if size is None and unnamed and unit not in _NO_UNIT_OF_DEMAND:
+        findings.unit = unit
+        return 1.0
+    one = f"one {unit}"
+    if size is None:
+        message = f"This is in {plural(unit)}, but demand is in {plural(base)}."
+        problem = Problem(message, file=match.sheet.name, column=header)
+        findings.ask(problem, [], (unit, f"How many {plural(base)} to {one}"))
+        return 1.0
+    text = f"{header} was converted at {figure(float(f'{size:.5g}'))} {plural(base)} to {one}."
+    findings.note(match.sheet, text)
+    return size ** _GOODS_POWERS[name]
 
 
 def _period_factor(findings: Findings, match: Match, name: str, period: str) -> float:
     header = match.header(name)
     stated = stated_duration(header)
-    if not stated and name in _SPREAD_POWERS and match.has("demand_mean"):
-        stated = stated_duration(match.header("demand_mean"))
+    if not stated and name in ("demand_mean", *_SPREAD_POWERS) and match.has("demand_mean"):
+        stated = stated_duration(match.header("demand_mean")) or stated_duration(title_of(match))
     if name not in _PERIOD_POWERS or not stated or stated.days == _DAYS[period]:
         return 1.0
     findings.note(match.sheet, f"{header} was converted from {stated.words} to {period}s.")
@@ -94,8 +194,12 @@ def _period_factor(findings: Findings, match: Match, name: str, period: str) -> 
 
 def _percent_factor(findings: Findings, match: Match, name: str) -> float:
     sheet, header, column = match.sheet, match.header(name), match.columns[name]
-    if name not in _SHARES and is_percent(match, name):
-        findings.note(sheet, f"{header} holds percentages: 25% was read as an amount of 0.25.")
+    if name not in _SHARES and is_percent(match, name) and not given_factor(findings, header):
+        if findings.version == 1 or header == name:
+            findings.note(sheet, f"{header} holds percentages: 25% was read as an amount of 0.25.")
+        else:
+            problem = Problem("This holds percentages, not amounts.", "", sheet.name, None, header)
+            findings.ask(problem, [], (header, "The amount that 100% stands for"))
     if "%" not in header or _has_percent_signs(match, name):
         return 1.0
     # A workbook keeps a cell that shows 25% as 0.25.

@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 import pandas as pd
 from dateutil import parser
 
-from lociv_core.io.reading.findings import Findings, Question
+from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.options import DATE_ORDERS, answer_for
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.values.numerals import ascii_digits
@@ -41,7 +41,7 @@ def read_dates(findings: Findings, sheet: Sheet, texts: pd.Series, column: str) 
             f"Say in which order the dates are written (--date-order {' or '.join(orders)}).",
             sheet.name, int(texts.index[texts == text][0]), column, text,
         )  # fmt: skip
-        findings.ask(Question(problem, "date_order", sheet.name, choices))
+        findings.ask(problem, findings.choices("date_order", sheet, choices))
     elif by_order["dmy"] != by_order["mdy"]:
         findings.note(sheet, f"Dates were read with the {_ORDER_WORDS[order]}.")
     found = pd.to_datetime(by_order[order]).as_unit("us")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lociv_core.io.reading.findings import Findings, Question
+from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.names import bare_key, known_columns
 from lociv_core.io.reading.options import DECIMAL_MARKS, answer_for
 from lociv_core.io.reading.sheets.grid import Cells, is_filled, matches
@@ -21,6 +21,7 @@ from lociv_core.model.errors import Problem
 
 _CELLS_AT_ONCE = 1_000_000
 _CELLS_AS_EVIDENCE = 20_000
+_CELLS_SAMPLED = 2500
 _LIKE_THOUSANDS = r"[-+]?[1-9]\d{0,2}\.\d{3}"
 _TEXT_COLUMNS = {"id", "name", "plant", "warehouse", "retailer", "date"}
 
@@ -56,6 +57,17 @@ def share_of_numbers(sheet: Sheet, columns: Sequence[int]) -> float:
     found = readings(cells)
     numeric = ~np.isnan(found.point) | ~np.isnan(found.comma)
     return numeric.sum() / max(1, (is_filled(cells.text) & ~found.no_value).sum())
+
+
+def figures_in(sheet: Sheet, column: int, rows: Ints) -> Floats:
+    """A sample of a column's numbers, for judging what it is; none if it mostly holds words."""
+    cells = sheet.cells(column, rows[:: 1 + len(rows) // _CELLS_SAMPLED])
+    found = readings(cells)
+    values = np.where(np.isnan(found.point), found.comma, found.point)
+    values = values[~np.isnan(values)]
+    return (
+        values if 2 * len(values) > (is_filled(cells.text) & ~found.no_value).sum() else values[:0]
+    )
 
 
 def _is_settled(cells: Cells) -> bool:
@@ -129,7 +141,7 @@ def _decimal_mark(
         "point": f"{point}: the decimal mark is a point",
         "comma": f"{comma}: the decimal mark is a comma",
     }
-    findings.ask(Question(problem, "decimal", sheet.name, choices))
+    findings.ask(problem, findings.choices("decimal", sheet, choices))
     return "point"
 
 
