@@ -285,7 +285,7 @@ def test_a_yearly_import_asks_for_its_lead_time_in_days(app):
     app.segmented_control(key="data-source").set_value("Upload").run()
     for name, text in files.items():
         app.file_uploader[0].upload(name, text.encode())
-    labelled(app.run().checkbox, "Supply every warehouse").check().run()
+    app.run().radio[0].set_value("Supply every warehouse from one free source").run()
     for label in ("Fill in trial values", "Try 7 days", "Use this network"):
         press(app, label)
     settings = state.current_scenario().settings

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lociv_core.io.reading.assembly import completion
+from lociv_core.io.reading.assembly.addresses import PlacedAddress, place_sites
 from lociv_core.io.reading.assembly.causes import report_causes
 from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.assembly.positions import review_positions
@@ -40,6 +41,7 @@ class Reading:
     tables: dict[str, pd.DataFrame]  # as far as they could be read
     settings: Settings
     given: frozenset[str]  # the tables that were found, not supplied
+    placements: list[PlacedAddress]
 
     def matches_of(self, sheet: Sheet) -> list[Match]:
         return [match for match in self.matches if match.sheet is sheet]
@@ -77,15 +79,17 @@ def read_sheets(
     draft = _draft(findings, site_matches, settings.period, base)
     given = frozenset({*draft.tables, *draft.failed})
     _note_idle_correlation(draft, settings)
+    placements, settings = place_sites(draft, settings)
     review_positions(findings, draft.tables)
     settings = _complete(draft, settings)
     draft.sources |= {"settings": settings_matches} if settings_matches else {}
     matches = draft.matches
     unused = [sheet for sheet in sheets if not any(match.sheet is sheet for match in matches)]
+    unplaced = any(each.is_open for each in placements)
     # What the model would say while one of these holds is likely to be its consequence.
-    stopped = unreadable or report_causes(draft, unused) or findings.questions
+    stopped = unreadable or unplaced or report_causes(draft, unused) or findings.questions
     scenario = None if stopped else checked_scenario(draft, settings, name)
-    return Reading(scenario, findings, matches, draft.tables, settings, given)
+    return Reading(scenario, findings, matches, draft.tables, settings, given, placements)
 
 
 def _given_settings(findings: Findings, matches: list[Match]) -> dict[str, Any]:

@@ -2,8 +2,10 @@
 
 import streamlit as st
 
+from lociv_core.io.reading.assembly.addresses import Unplaced
 from lociv_core.io.reading.findings import Question
 from lociv_core.model.errors import InputError, Problem
+from lociv_core.ui.importer.addresses import show_addresses
 from lociv_core.ui.importer.upload import Upload, on_screen
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.errors import show_error
@@ -13,7 +15,7 @@ _QUESTIONS_AT_ONCE = 4
 
 
 def has_needs(upload: Upload) -> bool:
-    return bool(upload.reading.findings.questions or _problems(upload))
+    return bool(upload.reading.findings.questions or _problems(upload) or _is_unplaced(upload))
 
 
 def show_needs(upload: Upload) -> None:
@@ -22,6 +24,8 @@ def show_needs(upload: Upload) -> None:
         _ask(upload, question)
     if later := len(questions[_QUESTIONS_AT_ONCE:]):
         st.caption(f"And {later:,} more, once these are answered.")
+    if _is_unplaced(upload):
+        show_addresses(upload)
     if problems := _problems(upload):
         show_error(InputError(map(on_screen, problems)))
 
@@ -40,8 +44,22 @@ def offer_adding(upload: Upload) -> None:
         )
 
 
+def show_places(upload: Upload) -> None:
+    """How the addresses were placed, once none is in doubt."""
+    if upload.reading.placements and not _is_unplaced(upload):
+        key = f"import-{upload.key}-places"
+        if (fold := st.expander("Where the sites were placed", key=key, on_change="rerun")).open:
+            with fold:
+                show_addresses(upload)
+
+
+def _is_unplaced(upload: Upload) -> bool:
+    return any(each.is_open for each in upload.reading.placements)
+
+
 def _problems(upload: Upload) -> list[Problem]:
-    tables, problems = upload.reading.tables, upload.reading.findings.problems
+    tables = upload.reading.tables
+    problems = [p for p in upload.reading.findings.problems if not isinstance(p, Unplaced)]
     if "demand_history" in tables and "retailers" not in tables:  # the estimates say what to add
         return [problem for problem in problems if problem.file]
     return problems

@@ -16,7 +16,7 @@ from lociv_core.model.wording import counted, listing
 from lociv_core.ui.data.sources import start_from
 from lociv_core.ui.importer.doubts import show_defaults, show_doubts
 from lociv_core.ui.importer.estimates import show_estimates
-from lociv_core.ui.importer.needs import has_needs, offer_adding, show_needs
+from lociv_core.ui.importer.needs import has_needs, offer_adding, show_needs, show_places
 from lociv_core.ui.importer.sheets import show_sheets
 from lociv_core.ui.importer.upload import Upload, on_screen
 from lociv_core.ui.importer.values import show_values
@@ -136,6 +136,7 @@ def _show_steps(upload: Upload) -> None:
     if upload.earlier:
         help = "Take back your last answer, fix or figure."
         st.button("Undo", icon=":material/undo:", type="tertiary", help=help, on_click=upload.undo)
+    show_places(upload)
     show_estimates(upload)
     show_defaults(upload)
     if upload.scenario is not None and upload.base is None:

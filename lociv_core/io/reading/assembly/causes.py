@@ -148,11 +148,10 @@ def _unknown_sites(draft: Draft, unused: list[Sheet]) -> list[Problem]:
             cells, known = texts(tables[table], column), site_ids(tables[target])
             strangers = pd.Series(cells[(cells != "") & ~cells.isin(known)].unique())
             match = draft.sources[table][0]
-            if len(strangers) > _FEW and target in draft.sources:
-                home = draft.sources[target][0].sheet.name
+            if len(strangers) > _FEW:
                 message = (
                     f"{len(strangers):,} {target} here ({listing(strangers, _FEW)}) are not in "
-                    f"{home}, which has {listing(known, _FEW)}."
+                    f"{_home(draft, target)}, which has {listing(known, _FEW)}."
                 )
                 header = match.header(column) if match.has(column) else None
                 remedy = "Call them by the same ids or names in both."
@@ -161,15 +160,19 @@ def _unknown_sites(draft: Draft, unused: list[Sheet]) -> list[Problem]:
     if history and tables.keys() >= {"demand_history", "retailers"}:
         ids, sold = site_ids(tables["retailers"]), tables["demand_history"].columns
         absent = ids[~ids.isin(sold.get_level_values(-1))]
-        if len(absent) > _FEW and "retailers" in draft.sources:
+        if len(absent) > _FEW:
             message = (
                 f"This has no sales for {len(absent):,} of the {len(ids):,} retailers in "
-                f"{draft.sources['retailers'][0].sheet.name} ({listing(absent, _FEW)}). It "
+                f"{_home(draft, 'retailers')} ({listing(absent, _FEW)}). It "
                 f"has {listing(sold.get_level_values(-1).unique(), _FEW)}."
             )
             remedy = "Call them by the same ids or names in both, or remove those retailers."
             problems.append(Problem(message, remedy, history[0].sheet.name))
     return problems
+
+
+def _home(draft: Draft, table: str) -> str:
+    return draft.sources[table][0].sheet.name if table in draft.sources else "the scenario"
 
 
 def _no_network(sheet: Sheet) -> Problem:
