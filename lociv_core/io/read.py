@@ -106,7 +106,7 @@ def read_scenario(
 def read_with(source: Source, options: ReadOptions, *, keywords: bool = False) -> Scenario:
     """The same for commands: remedies name their flags, unless ``keywords`` are asked for."""
     files = listed(source)
-    grids, unreadable = readable_grids(files, options.encoding)
+    grids, unreadable = readable_grids(files, options.encoding, wanted=options.tables)
     if not grids:
         raise InputError(unreadable or "The workbook has no sheets.")
     sheets = list(map(sheet_of, grids))
@@ -138,7 +138,7 @@ def _remarks(reading: Reading) -> Iterator[str]:
         capacity = totals.warehouse_capacity
         yield (
             f"To check against your books, for a year: demand {totals.demand:,.0f} "
-            f"{plural(findings.unit)}; warehouse capacity "
+            f"{plural(findings.unit_of())}; warehouse capacity "
             f"{'unlimited' if capacity == math.inf else f'{capacity:,.0f}'}; fixed costs of "
             f"all sites {totals.fixed_costs:,.0f}. Sites placed: {totals.placed:,} of "
             f"{totals.sites:,}."

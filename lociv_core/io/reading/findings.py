@@ -61,7 +61,13 @@ class Findings:
     questions: list[Question] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
     version: int | None = None  # the format version that the files state
-    unit: str | None = None  # the unit of goods that every figure is converted to
+    # The units that figures are converted to: of "demand", and of products' "volume" and "weight".
+    units: dict[str, str | None] = field(default_factory=lambda: {"demand": None})
+    distance_unit: str | None = None  # once a setting or a header has given it
+
+    def unit_of(self, measure: str = "demand") -> str | None:
+        """Without products that have one, volume and weight are demand itself."""
+        return self.units.get(measure, self.units["demand"])
 
     def note(self, sheet: Sheet | None, text: str) -> None:
         note = Note(text, sheet.name if sheet else None)

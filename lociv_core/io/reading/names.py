@@ -11,7 +11,6 @@ from functools import cache, lru_cache
 
 from lociv_core.model.schema import COLUMNS, SITE_TABLES
 
-LANE_TABLES = ("inbound_lanes", "outbound_lanes")
 MATRIX_TABLES = ("covariance", "correlation")
 TABLE_LABELS = {
     "retailers": "Retailers",
@@ -19,7 +18,18 @@ TABLE_LABELS = {
     "plants": "Plants",
     "outbound_lanes": "Lanes to retailers",
     "inbound_lanes": "Lanes from plants",
+    "direct_lanes": "Direct lanes",
+    "distances": "Distances",
     "demand_history": "Sales history",
+    "orders": "Order lines",
+    "demand": "Demand by product",
+    "products": "Products",
+    "plant_products": "Products at plants",
+    "warehouse_products": "Products at warehouses",
+    "plant_sizes": "Plant sizes",
+    "warehouse_sizes": "Warehouse sizes",
+    "freight_rates": "Rate card",
+    "current_costs": "Today's costs",
     "covariance": "Covariance matrix",
     "correlation": "Correlation matrix",
     "settings": "Settings",
@@ -31,18 +41,24 @@ _SITE_WORDS = {
     "fulfilmentcentre fulfillmentcenter candidate facility",
     "retailers": "retailer customer store shop client outlet dealer branch demandpoint shipto",
 }
+_NOUNS = _SITE_WORDS | {
+    "products": "product sku item article material commodity",
+    "orders": _SITE_WORDS["retailers"],
+}
 # Words in a sheet's title, the most telling first.
 _TITLE_WORDS = {
     "settings": "setting parameter param config configuration assumption option",
     "covariance": "covariance cov covar",
     "correlation": "correlation corr correl",
-    "distances": "distance mile km time duration",
+    "distances": "distance mile mileage km time duration",
     "inbound_lanes": "inbound",
     "outbound_lanes": "outbound",
-    "lanes": "lane route freight transport transportation shipping delivery arc rate matrix",
+    "direct_lanes": "direct",
+    "lanes": "lane route freight transport transportation shipping delivery arc rate tariff matrix",
     "demand_history": "history historical timeseries",
     **_SITE_WORDS,
     "demand": "demand sale order forecast",
+    "products": _NOUNS["products"],
     "costs": "cost",
 }
 # A count of goods comes before sales, which are as often money.
@@ -106,7 +122,12 @@ _SHARED_NAMES = {
     "demand_cv": "| coefficientofvariation cv",
     "distance": "distances roaddistance drivingdistance dist | miles mi km kms kilometres "
     "kilometers roadmiles roadkm mileage",
-    "size": "sizeoption sizename capacityoption | option level",
+    "size": "sizeoption sizename capacityoption | option",
+    "product": "| productfamily family productgroup productcategory productline",
+    "plant": "| id site location name",
+    "warehouse": "| id site location name",
+    "must_open": "| mustuse forcedopen",
+    "may_open": "| canuse canopen",
 }
 _LANE_NAMES = {"unit_cost": _UNIT_COST, "fixed_cost": "fixedcosts |"}
 _COLUMN_NAMES = {
@@ -121,8 +142,8 @@ _COLUMN_NAMES = {
         "assigneddc warehouse dc depot",
     },
     "products": {
-        "id": "| code key no nr",
-        "name": "| description label",
+        "id": "| sku code key no nr",
+        "name": "| description label family productfamily",
         "volume": "unitvolume | cube",
         "weight": "unitweight | mass",
     },
@@ -156,9 +177,41 @@ _COLUMN_NAMES = {
         "date": _DATE,
         "demand": _SOLD,
     },
+    "orders": {
+        "retailer": "| account destination consignee",
+        "date": _DATE,
+        "demand": _SOLD,
+        "name": "|",
+        "weight": "| grossweight netweight totalweight unitweight kg lbs",
+        "origin": "| shipfrom shippedfrom originid from warehouse dc depot currentdc servedby "
+        "source warehouseid dcid",
+        "order": "| orderid orderno ordernumber shipment shipmentid shipmentno shipmentnumber "
+        "invoice invoiceno invoicenumber deliveryno",
+        "lat": "latitude | destinationlat destinationlatitude destlat customerlatitude shiptolat",
+        "lon": "longitude lng long | destinationlon destinationlongitude destlon "
+        "customerlongitude shiptolon",
+        "origin_lat": "| originlatitude shipfromlat warehouselatitude dclatitude",
+        "origin_lon": "| originlongitude originlng shipfromlon warehouselongitude dclongitude",
+        "origin_city": "| shipfromcity warehousecity dccity",
+        "origin_region": "| originstate shipfromstate warehousestate dcstate",
+        "origin_postal_code": "| originzip originpostcode shipfromzip warehousezip dczip",
+    },
+    "current_costs": {"term": "| item category costitem costtype", "cost": "| actual amount"},
 }
 # Columns that only the reader knows: it turns them into the model's.
-_READERS_COLUMNS = {"retailers": ("demand_cv",), "demand_history": ("retailer", "date", "demand")}
+_PLACES = ("lat", "lon", "city", "region", "postal_code", "country")
+ORIGIN_PLACES = tuple(f"origin_{name}" for name in _PLACES)
+_READERS_COLUMNS = {
+    "plants": ("address", "must_open", "may_open"),
+    "warehouses": ("address", "must_open", "may_open"),
+    "retailers": ("address", "demand_cv"),
+    "demand": ("demand_variance", "demand_cv"),
+    "demand_history": ("retailer", "date", "demand", "product"),
+    "orders": (
+        "retailer", "demand", "name", "date", "product", "weight", "origin", "order", *_PLACES,
+        "x", "y", "address", *ORIGIN_PLACES,
+    ),
+}  # fmt: skip
 ROLE_NAMES = ("role", "sitetype", "locationtype", "facilitytype", "nodetype", "type", "kind",
               "category", "echelon", "tier", "level")  # fmt: skip
 PERIOD_WORDS = {
@@ -183,7 +236,12 @@ GOODS = {
 }  # fmt: skip
 _ANY_GOODS = re.compile(rf"\b(?:{'|'.join(GOODS.values())})\b")
 _SCALE_WORDS = re.compile(r"k|m|mm|mn|mio|bn|(thousand|[mb]illion)s?|1?000s?|[km](usd|eur|gbp)")
-_SITE_OF_COLUMN = {"plant": "plants", "warehouse": "warehouses", "retailer": "retailers"}
+_SITE_OF_COLUMN = {
+    "plant": "plants",
+    "warehouse": "warehouses",
+    "retailer": "retailers",
+    "product": "products",
+}
 
 
 @lru_cache(maxsize=4096)
@@ -227,6 +285,13 @@ def period_in(name: str) -> str | None:
     return unit if (unit := duration_in(name)) in PERIOD_WORDS else None
 
 
+def speaks_of_distance(name: str) -> bool:
+    """Whether a title or a header is of distances, and not of costs or times that go by them."""
+    forms = {form for word in words(name) for form in _singulars(word)}
+    measures = {"distance", "mile", "mi", "mileage", "km", "kilometre", "kilometer"}
+    return bool(forms & measures) and not forms & {"cost", "rate", "per", "limit", "max"}
+
+
 def _singulars(word: str) -> set[str]:
     return {word, word.removesuffix("s"), word.removesuffix("es"), re.sub("ies$", "y", word)}
 
@@ -246,7 +311,7 @@ def role_of(text: str) -> str | None:
 
 
 def site_names(table: str, *endings: str) -> list[str]:
-    return [word + ending for ending in endings for word in _SITE_WORDS[table].split()]
+    return [word + ending for ending in endings for word in _NOUNS[table].split()]
 
 
 def standard_columns(table: str) -> list[str]:
@@ -255,8 +320,9 @@ def standard_columns(table: str) -> list[str]:
 
 
 def column_label(table: str, column: str) -> str:
-    if column == "demand_cv":
-        return "Spread, share of mean"
+    own = {"demand_cv": "Spread, share of mean", "lat": "Latitude", "lon": "Longitude"}
+    if column in own:
+        return own[column]
     known = COLUMNS.get(table, {})
     return known[column].label if column in known else column.replace("_", " ").capitalize()
 
@@ -271,7 +337,7 @@ def column_names(table: str, column: str, loose: bool) -> list[str]:
         vague = site_names(table, "code", "no", "number", "nr") + vague
     elif column == "name":
         firm += site_names(table, "name")
-        vague = site_names(table, "") + vague
+        vague = ([] if table == "orders" else site_names(table, "")) + vague
     elif column in _SITE_OF_COLUMN:
         firm += site_names(_SITE_OF_COLUMN[column], "id", "", "code", "no", "number", "name")
     return [key(column), *firm, *(vague if loose else [])]

@@ -13,7 +13,10 @@ from lociv_core.model.schema import COLUMNS, SITE_TABLES
 
 DECIMAL_MARKS = {"point": "point", ".": "point", "comma": "comma", ",": "comma"}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-FIXES = ("swap", "west", "zero", "ids", "gaps", "matrix", "yearly")
+FIXES = ("swap", "west", "zero", "ids", "gaps", "matrix", "correlations", "yearly")
+
+# Order lines are a kind of sales history, and take the choices made for one.
+_SAME_TABLE = {"orders": ["orders", "demand_history"]}
 
 PerSheet = str | Mapping[str, str] | None
 
@@ -91,7 +94,9 @@ class ReadOptions:
         chosen = {}
         for target, header in self.columns.items():
             owner, _, column = target.rpartition(".")
-            if (owner == table or is_called(sheet, owner)) and column in standard_columns(table):
+            if (
+                owner in _SAME_TABLE.get(table, [table]) or is_called(sheet, owner)
+            ) and column in standard_columns(table):
                 chosen[column] = header
         return chosen
 
@@ -139,7 +144,7 @@ class ReadOptions:
 def fillable_columns(table: str) -> list[str]:
     """The columns that can take one value for every row that lacks its own."""
     numeric = [name for name, column in COLUMNS[table].items() if column.numbers]
-    spread = ["demand_cv"] if table == "retailers" else []
+    spread = {"retailers": ["demand_cv"], "freight_rates": ["leg"]}.get(table, [])
     return [name for name in numeric if name not in ("lat", "lon", "x", "y")] + spread
 
 

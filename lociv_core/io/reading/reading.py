@@ -7,15 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from lociv_core.io.reading.assembly import completion
+from lociv_core.io.reading.assembly import completion, lanes
 from lociv_core.io.reading.assembly.addresses import PlacedAddress, place_sites
 from lociv_core.io.reading.assembly.causes import report_causes
+from lociv_core.io.reading.assembly.demand import add_orders, group_products, offer_correlations
 from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.assembly.positions import review_positions
 from lociv_core.io.reading.assembly.references import resolve_references
 from lociv_core.io.reading.assembly.verdict import checked_scenario
 from lociv_core.io.reading.findings import Choice, Findings
-from lociv_core.io.reading.names import period_in
+from lociv_core.io.reading.names import goods_in, period_in
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables import recognise
@@ -24,9 +25,11 @@ from lociv_core.io.reading.tables.guesses import settle_units
 from lociv_core.io.reading.tables.settings import own_settings, read_settings
 from lociv_core.io.reading.tables.units import stated_duration, title_of
 from lociv_core.model.errors import Problem
+from lociv_core.model.legacy import NEW_COLUMNS
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES
 from lociv_core.model.settings import DAYS_PER_PERIOD, Settings
+from lociv_core.model.wording import listing
 
 _TIMED = ("fixed_cost", "capacity")
 
@@ -72,16 +75,21 @@ def read_sheets(
             findings.note(sheet, text)
     settings_matches = recognise.settings_matches(findings)
     values = _given_settings(findings, settings_matches)
-    site_matches = recognise.site_matches(findings)
+    first = recognise.site_and_demand_matches(findings, bool(base and "products" in base.tables))
     if base is None and "period" not in values:
-        values |= _period_of_demand(findings, site_matches)
+        values |= _period_of_demand(findings, first)
     settings = (base.settings if base else Settings()).replace(**values)
-    draft = _draft(findings, site_matches, settings.period, base)
+    if base or findings.version or "distance_unit" in values:
+        findings.distance_unit = settings.distance_unit
+    draft = _draft(findings, first, settings.period, base)
     given = frozenset({*draft.tables, *draft.failed})
     _note_idle_correlation(draft, settings)
     placements, settings = place_sites(draft, settings)
     review_positions(findings, draft.tables)
+    _note_set_aside(draft)
     settings = _complete(draft, settings)
+    if base is None and not findings.version:
+        settings = completion.mark_assumed(draft.tables, settings, values)
     draft.sources |= {"settings": settings_matches} if settings_matches else {}
     matches = draft.matches
     unused = [sheet for sheet in sheets if not any(match.sheet is sheet for match in matches)]
@@ -102,6 +110,8 @@ def _given_settings(findings: Findings, matches: list[Match]) -> dict[str, Any]:
     for name, stand_in in (("lead_time", "lead_time_days"), ("service_level", "safety_factor")):
         if name in own:
             values.pop(stand_in, None)
+    if "assumed" in values:
+        values["assumed"] = " ".join(key for key in values["assumed"].split() if key not in own)
     return values | own
 
 
@@ -125,24 +135,29 @@ def _period_of_demand(findings: Findings, matches: list[Match]) -> dict[str, str
     return {}
 
 
-def _draft(findings: Findings, sites: list[Match], period: str, base: Scenario | None) -> Draft:
+def _draft(findings: Findings, first: list[Match], period: str, base: Scenario | None) -> Draft:
     draft = Draft(findings, period, dict(base.tables) if base else {})
-    # Where two sheets describe the same sites, the one with their positions leads.
-    sites = sorted(sites, key=lambda match: not match.has("lat", "x"))
-    demands = recognise.demand_matches(findings, sites)
-    settle_units(findings, sites + demands)
-    _add(draft, sites + demands)
-    _add(draft, recognise.other_matches(findings, sites + demands, cache(draft.known_ids)))
-    if draft.sources.keys() & set(DEMAND_TABLES):
-        for table in set(DEMAND_TABLES) - draft.sources.keys():
-            if draft.tables.pop(table, None) is not None:
-                findings.note(None, f"The scenario's {table} was replaced.")
+    _drop_replaced(draft, {"demand_history" if m.table == "orders" else m.table for m in first})
+    settle_units(findings, first)
+    for match in (match for match in first if match.table != "orders"):
+        draft.add(match, first)
+    add_orders(draft, [match for match in first if match.table == "orders"])
+    weighed = [m for m in first if m.has("weight") and "weight" in draft.tables.get("products", ())]
+    if weighed:
+        findings.units["weight"] = goods_in(weighed[0].header("weight")) or "weight"
+    others = recognise.other_matches(findings, first, cache(draft.known_ids))
+    _drop_replaced(draft, {match.table for match in others})
+    for match in others:
+        draft.add(match, others)
     return draft
 
 
-def _add(draft: Draft, matches: list[Match]) -> None:
-    for match in matches:
-        draft.add(match, matches)
+def _drop_replaced(draft: Draft, read: set[str]) -> None:
+    """Files that are added to a scenario replace any table that tells the same in another way."""
+    for rivals in (set(DEMAND_TABLES), {"demand", "demand_history"}):
+        for table in sorted(rivals - read - draft.sources.keys()) if rivals & read else []:
+            if draft.tables.pop(table, None) is not None:
+                draft.findings.note(None, f"The scenario's {table} was replaced.")
 
 
 def _note_idle_correlation(draft: Draft, settings: Settings) -> None:
@@ -151,9 +166,24 @@ def _note_idle_correlation(draft: Draft, settings: Settings) -> None:
         draft.findings.note(None, f"The correlation setting has no effect beside a {table} table.")
 
 
+def _note_set_aside(draft: Draft) -> None:
+    for name, matches in draft.sources.items() if draft.findings.version == 1 else []:
+        if idle := [c for c in NEW_COLUMNS.get(name, ()) if c in matches[0].sheet.headers]:
+            text = (
+                f"Format version 1 gave no meaning to {listing(idle)}, so costs stay as they were. "
+                "To use such columns, remove the format_version setting."
+            )
+            draft.findings.note(matches[0].sheet, text)
+
+
 def _complete(draft: Draft, settings: Settings) -> Settings:
     completion.sites_from_lanes(draft)
     resolve_references(draft)
+    group_products(draft)
+    offer_correlations(draft)
+    settings = lanes.settle_distance_unit(draft, settings)
+    lanes.join_distances(draft, settings)
+    lanes.price_by_the_unit(draft)
     completion.propose_warehouses(draft)
     settings = completion.add_free_plant(draft, settings)
     completion.convert_yearly_costs(draft)

@@ -67,7 +67,9 @@ def defaults_in_force(scenario: Scenario) -> list[str]:
             if count
         ]
     if scenario.covariance is None and scenario.demand_history is None:
-        spreads = scenario.retailers.reindex(columns=["demand_std", "demand_variance"])
+        spreads = scenario.tables.get("demand", scenario.retailers).reindex(
+            columns=["demand_std", "demand_variance"]
+        )
         if count := spreads.isna().all(axis=1).sum():
             sentences.append(f"Demand never varies{_scope(count, len(spreads), 'retailer')}.")
     if not any("status" in table for table in (scenario.plants, scenario.warehouses)):
@@ -76,7 +78,8 @@ def defaults_in_force(scenario: Scenario) -> list[str]:
 
 
 def lacks_inventory_data(scenario: Scenario) -> bool:
-    return not numbers(scenario.warehouses, "warehouses", "holding_cost").any()
+    names = scenario.tables.keys() & {"warehouses", "products", "warehouse_products"}
+    return not any((numbers(scenario.tables[n], n, "holding_cost") > 0).any() for n in names)
 
 
 def imbalance(scenario: Scenario) -> Imbalance | None:
@@ -109,7 +112,7 @@ def _default_settings(scenario: Scenario) -> list[str]:
         idle.add("distance_unit")
         units["distance"] = "unit of distance"
     sentences = []
-    for name in (name for name in SETTING_RULES if name not in idle):
+    for name in (name for name in SETTING_RULES if name in _DEFAULT_MEANS.keys() - idle):
         value = getattr(settings, name)
         shown = figure(value) if isinstance(value, float) else value
         sentences.append(_DEFAULT_MEANS[name].format(value=shown, **units))
@@ -119,6 +122,8 @@ def _default_settings(scenario: Scenario) -> list[str]:
 def _rough_layout(scenario: Scenario) -> Layout | None:
     """Open warehouses one by one while each saves money, with no regard for stock or capacity."""
     network = network_of(scenario)
+    if network.features - {"production", "handling", "plant_capacity"}:
+        return None
     retailers, warehouses = np.arange(len(network.retailers)), np.arange(len(network.warehouses))
     usable = network.can_feed.any(axis=1)
     inbound = np.where(network.can_feed, network.inbound.unit_cost, np.inf)

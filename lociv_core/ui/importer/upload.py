@@ -38,7 +38,9 @@ class Upload:
     def sheets(self) -> list[Sheet]:
         if self._sheets is None:
             try:
-                grids, self.unreadable = readable_grids(self.files, self.options.encoding)
+                grids, self.unreadable = readable_grids(
+                    self.files, self.options.encoding, wanted=self.options.tables
+                )
             except InputError as error:
                 grids, self.unreadable = [], list(error.problems)
             self._sheets = list(map(sheet_of, grids))

@@ -6,8 +6,9 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lociv_core.io.reading.names import GOODS, LANE_TABLES
+from lociv_core.io.reading.names import GOODS
 from lociv_core.io.reading.tables.units import plural
+from lociv_core.model.schema import LANE_TABLES
 from lociv_core.model.settings import SETTING_RULES, changed_settings
 from lociv_core.ui.importer.upload import Upload
 from lociv_core.ui.widgets.text import literal
@@ -83,7 +84,7 @@ def _in_rows(controls: Sequence[Callable[[DeltaGenerator], None]]) -> None:
 
 
 def _worded(upload: Upload, text: str) -> str:
-    settings, unit = upload.reading.settings, upload.reading.findings.unit
+    settings, unit = upload.reading.settings, upload.reading.findings.unit_of()
     unit = "unit" if unit in (None, "weight", "volume") else unit
     distance = settings.distance_unit
     return text.format(period=settings.period, distance=distance, unit=unit, units=plural(unit))
@@ -120,7 +121,7 @@ def _give_fill(upload: Upload, target: str, place: DeltaGenerator) -> None:
 
 
 def _give_factor(upload: Upload, name: str, place: DeltaGenerator) -> None:
-    units = plural(upload.reading.findings.unit).capitalize()
+    units = plural(upload.reading.findings.unit_of()).capitalize()
     place.number_input(
         f"{units} to one {name}" if name in GOODS else f"Factor for {literal(name)}",
         0.0,

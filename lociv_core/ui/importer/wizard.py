@@ -147,7 +147,7 @@ def _show_steps(upload: Upload) -> None:
 
 
 def _show_totals(upload: Upload, scenario: Scenario) -> None:
-    totals, unit = yearly_totals(scenario), plural(upload.reading.findings.unit)
+    totals, unit = yearly_totals(scenario), plural(upload.reading.findings.unit_of())
     every = "Of all that may open, not only of those that will."
     figures = [
         (f"Demand, {unit} a year", number(totals.demand), "The mean, over 365.25 days."),

@@ -78,7 +78,7 @@ def test_percentages_and_words():
     scenario = read({"warehouses.csv": table, "settings.csv": "Service level;97,5%\nPeriod;Weekly"})
     assert scenario.warehouses["backorder_fraction"].tolist() == [0.07, 0.8]
     assert "capacity" not in scenario.warehouses
-    assert changed_settings(scenario.settings) == {"service_level": 0.975}
+    assert changed_settings(scenario.settings.replace(assumed=None)) == {"service_level": 0.975}
 
 
 def test_units_in_a_header_are_converted(caplog):
@@ -146,7 +146,7 @@ def test_a_spread_without_units_has_those_of_its_mean(header, column, expected):
 )
 def test_a_setting_reads_the_same_in_a_table_and_as_an_option(key, text, changed):
     table = read({"settings.csv": f'key,value\n{key},"{text}"'})
-    assert changed_settings(table.settings) == changed
+    assert changed_settings(table.settings.replace(assumed=None)) == changed
     assert read(settings={key: text}).settings == table.settings
 
 

@@ -5,14 +5,13 @@ import pandas as pd
 from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.assembly.references import references
 from lociv_core.io.reading.findings import Choice
-from lociv_core.io.reading.names import LANE_TABLES
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables.columns import Match, spare_columns
 from lociv_core.io.reading.tables.guesses import column_choice
 from lociv_core.io.reading.tables.ids import site_ids
 from lociv_core.io.reading.tables.matrices import label_column, value_columns
 from lociv_core.model.errors import Problem
-from lociv_core.model.schema import SITE_TABLES, texts
+from lociv_core.model.schema import LANE_TABLES, SITE_TABLES, texts
 from lociv_core.model.wording import counted, listing
 
 _USUAL_PROPOSALS = 25
@@ -77,10 +76,14 @@ def _demand_choices(draft: Draft, match: Match) -> list[Choice]:
     findings, sheet = draft.findings, match.sheet
     spare = spare_columns(findings, draft.matches, sheet)
     labels = [sheet.label(column) for column in spare if len(match.figures(column))]
-    return [
+    choices = [
         column_choice(findings, match, "demand_mean", label, f"{label} is the demand")
         for label in labels[:_MOST_CHOICES]
     ]
+    if len(labels) > 1:
+        each = f"Each of {listing(labels)} is a product's demand"
+        choices += findings.choices("tables", sheet, {"retailers,demand": each})
+    return choices
 
 
 def _no_positions(draft: Draft, unused: list[Sheet]) -> list[Problem]:
@@ -160,7 +163,7 @@ def _unknown_sites(draft: Draft, unused: list[Sheet]) -> list[Problem]:
     if history and tables.keys() >= {"demand_history", "retailers"}:
         ids, sold = site_ids(tables["retailers"]), tables["demand_history"].columns
         absent = ids[~ids.isin(sold.get_level_values(-1))]
-        if len(absent) > _FEW:
+        if len(absent) > _FEW and (sold.nlevels == 1 or len(absent) == len(ids)):
             message = (
                 f"This has no sales for {len(absent):,} of the {len(ids):,} retailers in "
                 f"{_home(draft, 'retailers')} ({listing(absent, _FEW)}). It "

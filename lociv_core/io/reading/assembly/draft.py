@@ -1,6 +1,7 @@
 """A draft: the scenario's tables as read so far, and the sheets that they came from."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -10,14 +11,15 @@ from lociv_core.io.reading.names import MATRIX_TABLES, column_label
 from lociv_core.io.reading.tables.columns import Match, report_columns
 from lociv_core.io.reading.tables.guesses import review_guesses
 from lociv_core.io.reading.tables.ids import known_labels, site_ids, translations
-from lociv_core.io.reading.tables.lanes import matrix_lanes
+from lociv_core.io.reading.tables.lanes import gives_only_distances, matrix_lanes
 from lociv_core.io.reading.tables.lists import table_frame
 from lociv_core.io.reading.tables.matrices import square_frame
+from lociv_core.io.reading.tables.products import Families, wide_demand
 from lociv_core.io.reading.tables.rows import keep_data_rows
 from lociv_core.io.reading.tables.sales import history_frame
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.limits import size_problems
-from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, SITE_TABLES
+from lociv_core.model.schema import ADDRESS, COLUMNS, DEMAND_TABLES, SITE_TABLES
 from lociv_core.model.wording import listing
 
 # A frame's index is the user's row number, plus this for each earlier sheet of the same table.
@@ -30,13 +32,30 @@ class Draft:
     period: str
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     sources: dict[str, list[Match]] = field(default_factory=dict)
+    families: Families = field(init=False)
     failed: set[str] = field(default_factory=set)  # tables that could not be read at all
     # For each table and column that was joined on: its sheet, and the row there of each row.
     joined: dict[tuple[str, str], tuple[Match, pd.Series]] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.families = Families(self.findings, self.findings.options.products)
+
     @property
     def matches(self) -> list[Match]:
-        return [match for matches in self.sources.values() for match in matches]
+        return list(dict.fromkeys(match for each in self.sources.values() for match in each))
+
+    def sources_of(self, table: str, rows: pd.Index) -> list[Match]:
+        """The match that each of a table's rows came from."""
+        return [self.sources[table][part] for part in rows // _ROWS_PER_SHEET]
+
+    @contextmanager
+    def reading(self, match: Match) -> Iterator[None]:
+        """A refusal within fails the match's table, and not the whole reading."""
+        try:
+            yield
+        except InputError as error:
+            self.failed.add(match.table)
+            self.findings.problems += [replace(p, file=match.sheet.name) for p in error.problems]
 
     def known_ids(self) -> dict[str, pd.Index]:
         return {t: known_labels(self.tables[t]) for t in SITE_TABLES if t in self.tables}
@@ -48,14 +67,13 @@ class Draft:
         """
         earlier = self.sources.setdefault(match.table, [])
         earlier.append(match)
-        try:
+        with self.reading(match):
             frame = self._frame(match)
             if len(earlier) > 1 and match.table in self.tables:
                 frame = self._combined(match, frame)
             self.tables[match.table] = frame
-        except InputError as error:
-            self.failed.add(match.table)
-            self.findings.problems += [replace(p, file=match.sheet.name) for p in error.problems]
+            if match.table == "products":
+                self.families.listed, self.families.listing = frame, match
         report_columns(self.findings, match)
         review_guesses(self.findings, beside, match)
 
@@ -63,6 +81,9 @@ class Draft:
         """The model's problems, by the user's own files, rows, headers and spellings."""
         for problem in problems:
             matches = self.sources.get(problem.file or "")
+            if problem.file == "settings" and problem.column and not problem.value:
+                remedy = f"{problem.remedy.rstrip('.')} (--set {problem.column}=VALUE)."
+                problem = replace(problem, remedy=remedy)
             if not matches:
                 yield problem
                 continue
@@ -73,7 +94,7 @@ class Draft:
                 match, row = (match, row) if there is None else (beside[0], int(there))
             column = "name" if column == "id" and row and not match.has("id") else column
             placed = replace(problem, file=match.sheet.name, row=row or None)
-            if match.is_matrix or match.table in DEMAND_TABLES:
+            if match.is_matrix or match.table in (*DEMAND_TABLES, "orders"):
                 yield placed
             elif match.has(column):
                 cells = match.sheet.grid.row(row - 1)[match.columns[column] :] if row else []
@@ -92,7 +113,7 @@ class Draft:
                 raise InputError(Problem(f"This has no rows of {table}.", remedy))
             findings.note(sheet, "This has a header but no rows.")
             return pd.DataFrame()
-        if table != "demand_history":
+        if table not in ("demand_history", "demand", "products"):  # which grouping may shrink
             cells = int(sheet.grid.filled[match.rows].sum()) - len(match.rows)
             size = cells if match.is_matrix and table not in MATRIX_TABLES else len(match.rows)
             width = len(sheet.headers) - 2 if table in MATRIX_TABLES else 0
@@ -100,13 +121,18 @@ class Draft:
                 raise InputError(problems)
         keep_data_rows(findings, match)
         if table == "demand_history":
-            return history_frame(findings, match, self.known_ids().get("retailers"), self.period)
+            retailers = self.known_ids().get("retailers")
+            return history_frame(findings, match, retailers, self.period, self.families)
         if table in MATRIX_TABLES:
             return square_frame(findings, match)
+        if match.is_matrix and table == "demand":
+            return wide_demand(findings, match, self.period, self.families)
         if match.is_matrix:
             return matrix_lanes(findings, match)
         frame = table_frame(findings, match, self.period)
-        return self._with_ids(match, frame) if table in SITE_TABLES else frame
+        if table == "demand" and "product" in frame:
+            frame["product"] = self.families.of(match, frame["product"])
+        return self._with_ids(match, frame) if "id" in COLUMNS[table] else frame
 
     def _with_ids(self, match: Match, frame: pd.DataFrame) -> pd.DataFrame:
         if match.has("id"):
@@ -142,7 +168,8 @@ class Draft:
         if match.table in SITE_TABLES and _adds_columns(table, frame):
             self.findings.note(match.sheet, f"Its columns were joined by id to {first.sheet.name}.")
             return self._joined(match, table, frame)
-        self.findings.note(match.sheet, f"Its rows were added to those of {first.sheet.name}.")
+        if gives_only_distances(match) == gives_only_distances(first):
+            self.findings.note(match.sheet, f"Its rows were added to those of {first.sheet.name}.")
         offset = _ROWS_PER_SHEET * (len(self.sources[match.table]) - 1)
         return pd.concat([table, frame.set_axis(frame.index + offset)])
 
@@ -173,7 +200,8 @@ def _adds_columns(table: pd.DataFrame, frame: pd.DataFrame) -> bool:
     """Whether a second sheet says other things about the same sites."""
     if "id" not in table or "id" not in frame:
         return False
-    standard = {name for columns in COLUMNS.values() for name in columns} - {"id", "name"}
+    standard = {name for columns in COLUMNS.values() for name in columns}
+    standard -= {"id", "name", *ADDRESS}
     ids = site_ids(frame).replace(translations(site_ids(frame), table))
     return not standard & set(table) & set(frame) and ids.isin(site_ids(table)).mean() > 0.5
 

@@ -7,18 +7,17 @@ import pandas as pd
 from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.names import MATRIX_TABLES
 from lociv_core.io.reading.tables.ids import site_ids, translations
-from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, SITE_TABLES, texts
+from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, texts
 from lociv_core.model.wording import listing
 
 
 def references(tables: Mapping[str, pd.DataFrame]) -> list[tuple[str, str, str]]:
     """Each table and column that names sites or products, with the table that lists those."""
     return [
-        (table, column, target)
-        for table in COLUMNS
-        for column in COLUMNS[table]
-        if column in tables.get(table, ())
-        if (target := column.split("_")[-1] + "s") in (*SITE_TABLES, "products")
+        (table, column, rule.refers)
+        for table, rules in COLUMNS.items()
+        for column, rule in rules.items()
+        if rule.refers and column in tables.get(table, ())
     ]
 
 
@@ -42,17 +41,18 @@ def _resolve_column(draft: Draft, table: str, column: str, target: str) -> None:
 
 def _resolve_headers(draft: Draft, table: str) -> None:
     frame = draft.tables[table]
-    meant = translations(frame.columns, draft.tables["retailers"])
-    if meant := {label: site for label, site in meant.items() if site not in frame}:
+    labels = frame.columns.get_level_values(-1)
+    meant = translations(labels, draft.tables["retailers"])
+    if meant := {label: site for label, site in meant.items() if site not in labels}:
         rows = meant if table in MATRIX_TABLES else None
-        draft.tables[table] = frame.rename(index=rows, columns=meant)
+        draft.tables[table] = frame.rename(index=rows, columns=meant, level=-1)
         _note(draft, table, meant)
 
 
 def _note(draft: Draft, table: str, meant: dict[str, str]) -> None:
     pairs = listing(f"{label} as {site}" for label, site in meant.items())
     sheet = draft.sources[table][0].sheet if table in draft.sources else None
-    draft.findings.note(sheet, f"Sites were found by name or by a near id: {pairs}.")
+    draft.findings.note(sheet, f"Found by name or by a near id: {pairs}.")
 
 
 def _drop_wrong_guess(draft: Draft, table: str, column: str, target: str) -> None:

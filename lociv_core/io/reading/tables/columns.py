@@ -20,6 +20,7 @@ from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.values.numbers import figures_in
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.errors import Problem
+from lociv_core.model.legacy import NEW_COLUMNS
 from lociv_core.model.schema import COLUMNS
 
 PLUS = " + "  # between headers whose figures are to be added up
@@ -49,6 +50,9 @@ class Match:
     others_used: set[int] = field(default_factory=set)  # a role column, or a matrix's columns
     is_matrix: bool = False
     role: int | None = None  # the column by which these rows were picked out
+    figure: str | None = None  # what a matrix of lanes holds: "unit_cost" or "distance"
+    across: list[int] | None = None  # a matrix's columns, if not all are read
+    between_retailers: bool = False  # lanes that start from retailers, not yet from warehouses
 
     @property
     def used(self) -> set[int]:
@@ -90,12 +94,15 @@ def match_columns(findings: Findings, sheet: Sheet, table: str, rows: Ints | Non
         if all(parts):
             match.columns[column], *match.added[column] = (part[0] for part in parts)
     wanted = [column for column in standard_columns(table) if column not in chosen]
+    if findings.version == 1:
+        later = (*NEW_COLUMNS.get(table, ()), "product", "address", "must_open", "may_open")
+        wanted = [column for column in wanted if column not in later]
     exact, bare, core, undated = (
         _lookup(findings, sheet, form)
         for form in (key, bare_key, core_key, lambda header: core_key(YEAR.sub(" ", header)))
     )
     for column in wanted:
-        if column != "demand_cv":
+        if column not in ("demand_cv", "must_open", "may_open"):
             _take(match, column, exact.get(key(column), []))
     for loose in (False, True):
         if loose and match.follows_format:
@@ -108,6 +115,8 @@ def match_columns(findings: Findings, sheet: Sheet, table: str, rows: Ints | Non
                 _take_alias(match, column, column_names(table, column, loose), lookups)
                 match.guessed |= {column} if loose and match.has(column) else set()
     _prefer_names_to_a_counter(match)
+    if table == "orders" and match.has("weight") and not match.has("demand"):
+        match.columns["demand"] = match.columns.pop("weight")
     return match
 
 
@@ -121,7 +130,7 @@ def is_figure(table: str, column: str) -> bool:
     """Whether a column holds an amount, which its header may give a unit or a scale."""
     rule = COLUMNS.get(table, {}).get(column)
     return column not in ("lat", "lon", "x", "y") and bool(
-        rule.numbers if rule else column == "demand"
+        rule.numbers if rule else column in ("demand", "demand_variance", "weight")
     )
 
 

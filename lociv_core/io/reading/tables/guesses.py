@@ -35,6 +35,8 @@ _OTHER_MATTERS = re.compile(
 # A sum for a whole site is seldom smaller than this, and a cost per unit seldom larger.
 _LEAST_FIXED_COST = 25
 _RUNNING_COSTS = ("fixed_cost", "handling_cost", "unit_cost")  # these may have several parts
+_COSTS = re.compile("_cost$|^per_|^min_charge")
+_LIMITS = ("capacity", "max_weight", "max_distance")
 _ONE_OFF_COSTS = ("opening_cost", "closing_cost")
 
 
@@ -48,10 +50,12 @@ def settle_units(findings: Findings, matches: list[Match]) -> None:
                     header = match.sheet.headers[column]
                     if goods_in(header) in limits - {None} and not core_key(header):
                         match.columns[name] = column
-            findings.unit = findings.unit or goods_in(match.header(name))
-    for match in matches if findings.unit else []:
+            findings.units["demand"] = findings.unit_of() or goods_in(match.header(name))
+        if match.table == "products" and match.has("volume"):
+            findings.units["volume"] = goods_in(match.header("volume")) or "volume"
+    for match in matches if findings.unit_of() else []:
         for name, tied in list(match.ties.items()):
-            alike = [c for c in tied if goods_in(match.sheet.headers[c]) == findings.unit]
+            alike = [c for c in tied if goods_in(match.sheet.headers[c]) == findings.unit_of()]
             if len(alike) == 1:
                 match.columns[name] = alike[0]
                 del match.ties[name]
@@ -71,7 +75,9 @@ def review_guesses(findings: Findings, matches: list[Match], match: Match) -> No
         _review_demand(findings, match, name, spare)
     if "fixed_cost" in match.guessed:
         _review_bare_cost(findings, match)
-    if match.table.startswith(("plant", "warehouse")) or match.table.endswith("lanes"):
+    if match.table == "freight_rates" and not match.has("leg"):
+        _ask_for_leg(findings, match)
+    if match.table.startswith(("plant", "warehouse")) or match.table.endswith(("lanes", "rates")):
         for column in sorted(set(spare).difference(*match.ties.values())):
             _review_unused(findings, match, column)
 
@@ -115,7 +121,8 @@ def _review_demand(findings: Findings, match: Match, name: str, spare: list[int]
         return "demand" in words(other) or bool(vague and counts and "price" not in words(other))
 
     cells = " ".join(sheet.texts(match.columns[name], match.rows[:20]))
-    if rivals := [column for column in spare if is_rival(sheet.headers[column])]:
+    weights = [match.columns["weight"]] if match.has("weight") else []
+    if rivals := [column for column in [*spare, *weights] if is_rival(sheet.headers[column])]:
         _ask_which(findings, match, name, [match.columns[name], *rivals])
     elif vague and _MONEY.search(f"{header} {cells}"):
         message = "This is money, and demand is a quantity of goods."
@@ -136,6 +143,15 @@ def _review_bare_cost(findings: Findings, match: Match) -> None:
         findings.ask(Problem(message, file=match.sheet.name, column=header), choices)
 
 
+def _ask_for_leg(findings: Findings, match: Match) -> None:
+    legs = {"Deliveries": "outbound", "Supply from plants": "inbound", "Both": "inbound outbound"}
+    if "freight_rates.leg" not in findings.options.fill:
+        choices = [Choice(text, {"fill": {"freight_rates.leg": leg}}) for text, leg in legs.items()]
+        choices += findings.choices("tables", match.sheet, {"ignore": "Leave the sheet out"})
+        message = "These rates do not say which leg they are for."
+        findings.ask(Problem(message, file=match.sheet.name), choices)
+
+
 def _review_unused(findings: Findings, match: Match, column: int) -> None:
     header, known = match.sheet.label(column), standard_columns(match.table)
     settled = findings.options.columns_for(match.sheet, match.table)
@@ -143,14 +159,14 @@ def _review_unused(findings: Findings, match: Match, column: int) -> None:
     if _has_word(header, _OTHER_MATTERS) or passed_over & {key(header), core_key(header)}:
         return
     if _has_word(header, _COST_WORDS) or _MONEY.search(header):
-        kind, names = "cost", [name for name in known if name.endswith("_cost")]
+        kind, names = "cost", [name for name in known if _COSTS.search(name)]
         # The format keeps and ignores other columns, so there only a gap in it raises a question.
         per_unit = goods_in(header) and not duration_in(header)
         if per_unit:
             names = [name for name in names if name not in ("fixed_cost", *_ONE_OFF_COSTS)]
         gap = not match.has(*(_RUNNING_COSTS[1:] if per_unit else _RUNNING_COSTS[:1]))
     elif _has_word(header, _LIMIT_WORDS):
-        kind, names = "limit", [name for name in known if name == "capacity"]
+        kind, names = "limit", [name for name in known if name in _LIMITS]
         gap = bool(names) and not match.has("capacity")
     else:
         return

@@ -7,30 +7,38 @@ import numpy as np
 
 from lociv_core.io.reading.findings import Choice, Findings
 from lociv_core.io.reading.names import (
-    LANE_TABLES,
     MATRIX_TABLES,
     ROLE_NAMES,
-    TABLE_LABELS,
     key,
     role_of,
     site_names,
+    speaks_of_distance,
     title_hint,
     words,
 )
 from lociv_core.io.reading.options import headed
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables.columns import Match, match_columns
-from lociv_core.io.reading.tables.lanes import Ids, lane_matches
+from lociv_core.io.reading.tables.lanes import Ids, gives_only_distances, lane_lists, lane_matches
+from lociv_core.io.reading.tables.long_tables import (
+    PLACES,
+    demand_across,
+    has_keys,
+    long_table,
+    sites_within,
+)
 from lociv_core.io.reading.tables.matrices import label_column
 from lociv_core.io.reading.tables.rows import TOTAL
 from lociv_core.io.reading.tables.settings import holds_settings
-from lociv_core.io.reading.values.dates import looks_like_dates
 from lociv_core.model.errors import Problem
-from lociv_core.model.schema import SITE_TABLES
+from lociv_core.model.schema import DEMAND_TABLES, LANE_TABLES, SITE_TABLES, TABLES
+from lociv_core.model.wording import listing
 
-_STANDARD_TITLES = {key(table): table for table in TABLE_LABELS}
+_STANDARD_TITLES = {key(table): table for table in (*TABLES, "settings")}
+# The tables of format 1, whose titles always state what a sheet holds.
+_FIRST_TABLES = (*SITE_TABLES, *LANE_TABLES[:2], *DEMAND_TABLES, "settings")
 _OUTPUT_TITLES = {"assignments", "openwarehouses", "openplants", "summary", "simulatedwarehouses"}
-_NO_DEMAND = ("settings", "distances", *MATRIX_TABLES)
+_DEMAND_SOURCES = ("demand", "demand_history", "orders")
 _MOST_ROLES = 50
 _UNTITLED = re.compile(r"(sheet|tabelle|feuil|feuille|hoja|foglio|blad|table|data)\d*")
 
@@ -41,40 +49,44 @@ def stated_tables(findings: Findings, sheet: Sheet) -> list[str] | None:
     if chosen is not None:
         return chosen
     title = key(_title(sheet))
-    if title in _STANDARD_TITLES:
-        return [_STANDARD_TITLES[title]]
+    table = _STANDARD_TITLES.get(title)
+    if table in _FIRST_TABLES:
+        return [table]
+    if table and findings.version == 1:
+        return None if table in ("demand", "freight_rates") else []
+    if table and len(sheet.rows):
+        # "Demand" and "Freight rates" are everyday titles too, for other layouts.
+        is_ours = "_" in sheet.title and table != "freight_rates"
+        if is_ours or table == "direct_lanes" or has_keys(match_columns(findings, sheet, table)):
+            return [table]
     return [] if title in _OUTPUT_TITLES or not len(sheet.rows) else None
 
 
-def site_matches(findings: Findings) -> list[Match]:
-    """The sheets of plants, warehouses and retailers."""
-    matches = []
-    for sheet in findings.sheets:
-        stated = stated_tables(findings, sheet)
-        if findings.options.role_column(sheet) and stated != []:
-            matches += _by_role(findings, sheet)
-            continue
-        if stated is None:
-            matches += _guessed_sites(findings, sheet)
-            continue
-        tables = [table for table in stated if table in SITE_TABLES]
-        by_role = _by_role(findings, sheet) if len(tables) > 1 else []
-        found = by_role or [match_columns(findings, sheet, table) for table in tables]
-        matches += [match for match in found if match.table in tables]
+def site_and_demand_matches(findings: Findings, has_products: bool) -> list[Match]:
+    """The sheets that are known without any ids: sites first, then products, then the rest."""
+    matches = [match for sheet in findings.sheets for match in _by_itself(findings, sheet)]
     matches = _without_superseded(findings, matches)
-    return matches + _retailers_as_warehouses(findings, matches)
-
-
-def demand_matches(findings: Findings, sites: list[Match]) -> list[Match]:
-    """The sheets of sales, among those that hold no sites."""
-    matches = []
-    for sheet in findings.sheets:
-        stated = stated_tables(findings, sheet)
-        free = stated is None and not any(match.sheet is sheet for match in sites)
-        guessed = free and _hint(sheet) not in _NO_DEMAND and _is_history(findings, sheet)
-        if guessed or "demand_history" in (stated or []):
-            matches.append(match_columns(findings, sheet, "demand_history"))
-    return _without_superseded(findings, matches)
+    products = next((match for match in matches if match.table == "products"), None)
+    for match in list(matches):
+        stated = findings.options.tables_for(match.sheet) or []
+        lacks_demand = match.table == "retailers" and not match.has("demand_mean")
+        given = any(m.table in _DEMAND_SOURCES and m.has("product", "date") for m in matches)
+        if lacks_demand and findings.version != 1 and ("demand" in stated or not given):
+            across = demand_across(findings, match, products, stated="demand" in stated)
+            matches += [across] if across else []
+    placed = {match.table for match in matches if match.has(*PLACES) and match.table in SITE_TABLES}
+    within = (sites_within(findings, match) for match in matches)
+    matches += [sites for sites in within if sites and sites.table not in placed]
+    matches += _retailers_as_warehouses(findings, [m for m in matches if m.table in SITE_TABLES])
+    by_product = has_products or any(m.has("product") or m.across for m in matches)
+    if products and not by_product and len(products.rows) > 1:
+        is_wide = any(m.table == "demand_history" and not m.has("demand") for m in matches)
+        if not (is_wide or findings.options.tables_for(products.sheet)):
+            matches.remove(products)
+    order = {**dict.fromkeys(SITE_TABLES, 0), "products": 1}
+    # Where two sheets describe the same sites, the one with their places leads.
+    matches.sort(key=lambda match: (order.get(match.table, 2), not match.has(*PLACES)))
+    return _with_one_demand(findings, matches)
 
 
 def other_matches(findings: Findings, taken: list[Match], ids: Callable[[], Ids]) -> list[Match]:
@@ -84,12 +96,64 @@ def other_matches(findings: Findings, taken: list[Match], ids: Callable[[], Ids]
         stated = stated_tables(findings, sheet)
         if stated is None and not any(match.sheet is sheet for match in taken):
             matches += _guessed_other(findings, sheet, ids())
-        for table in stated or []:
-            if table in MATRIX_TABLES:
-                matches.append(Match(sheet, table, sheet.rows, is_matrix=True))
-        if lanes := [table for table in stated or [] if table in LANE_TABLES]:
-            matches += lane_matches(findings, sheet, lanes, ids(), stated=True)
-    return _without_superseded(findings, matches)
+        for table in set(stated or []).intersection(MATRIX_TABLES):
+            matches.append(Match(sheet, table, sheet.rows, is_matrix=True))
+        measured = "distances" in (stated or [])
+        tables = [table for table in LANE_TABLES if table in (stated or [])]
+        if tables := tables or (list(LANE_TABLES) if measured else []):
+            measured = measured or speaks_of_distance(_title(sheet))
+            matches += lane_matches(findings, sheet, tables, ids(), stated=True, measured=measured)
+    proposing = findings.options.propose_warehouses
+    return _without_superseded(
+        findings, [match for match in matches if proposing or not match.between_retailers]
+    )
+
+
+def _by_itself(findings: Findings, sheet: Sheet) -> list[Match]:
+    stated = stated_tables(findings, sheet)
+    if findings.options.role_column(sheet) and stated != []:
+        return _by_role(findings, sheet)
+    if stated is None:
+        if _hint(sheet) in ("settings", "distances", *MATRIX_TABLES):
+            return []
+        match = long_table(findings, sheet, _title(sheet))
+        return [match] if match else _guessed_sites(findings, sheet)
+    sites = [table for table in stated if table in SITE_TABLES]
+    by_role = _by_role(findings, sheet) if len(sites) > 1 else []
+    later = (*LANE_TABLES, *MATRIX_TABLES, "distances", "settings", *(sites if by_role else ()))
+    matches = [match_columns(findings, sheet, table) for table in stated if table not in later]
+    for match in list(matches):
+        if match.table == "demand" and not match.has("product"):  # a column for each product
+            matches.remove(match)
+            matches += [] if "retailers" in sites else [match_columns(findings, sheet, "retailers")]
+        elif match.table == "demand" and "retailers" in sites:
+            matches = [each for each in matches if each.table != "retailers"]
+    return [match for match in by_role if match.table in sites] + matches
+
+
+def _with_one_demand(findings: Findings, matches: list[Match]) -> list[Match]:
+    """Lines that may tell of the same goods as another sheet would count them twice."""
+    lines = [match for match in matches if match.table == "orders"]
+    guessed = [match for match in lines if stated_tables(findings, match.sheet) is None]
+    others = [match for match in matches if match.table in _DEMAND_SOURCES and match not in lines]
+    if any(stated_tables(findings, match.sheet) for match in others):
+        return [match for match in matches if match not in guessed]
+    if any(match.has("demand_mean") for match in matches):
+        matches = [match for match in matches if match not in guessed or match.has("date")]
+        lines = [match for match in lines if match in matches]
+    layouts = {tuple(match.sheet.headers) for match in lines}
+    if guessed and lines and (others or len(layouts) > 1):
+        sheets = [match.sheet for match in [*lines, *others]]
+        handles = list(map(findings.handle, sheets))
+        choices = [
+            Choice(kept, {"tables": {other: "ignore" for other in handles if other != kept}})
+            for kept in handles
+        ]
+        if not others:
+            choices.append(Choice("All, added up", {"tables": dict.fromkeys(handles, "orders")}))
+        message = f"Demand could come from {listing(sheet.name for sheet in sheets)}."
+        findings.ask(Problem(message), choices)
+    return matches
 
 
 def settings_matches(findings: Findings) -> list[Match]:
@@ -114,13 +178,14 @@ def _hint(sheet: Sheet) -> str | None:
 
 def _guessed_sites(findings: Findings, sheet: Sheet) -> list[Match]:
     hint = _hint(sheet)
-    if hint in ("settings", "distances", *MATRIX_TABLES, *LANE_TABLES):
+    if hint in LANE_TABLES[:2]:
         return []
     found = {table: match_columns(findings, sheet, table) for table in SITE_TABLES}
     retailers, warehouses = found["retailers"], found["warehouses"]
-    placed = retailers.has("lat", "x")
-    if not placed and (_is_history(findings, sheet) or lane_matches(findings, sheet, LANE_TABLES)):
+    is_demand = retailers.has("demand_mean") and hint in ("retailers", "demand")
+    if not (retailers.has("lat", "x") or is_demand) and lane_lists(findings, sheet, LANE_TABLES):
         return []
+    placed = retailers.has(*PLACES)
     by_role = _by_role(findings, sheet)
     if len(by_role) > 1 or (by_role and hint not in SITE_TABLES):
         return by_role
@@ -136,6 +201,8 @@ def _guessed_sites(findings: Findings, sheet: Sheet) -> list[Match]:
         table = "retailers"
     elif warehouses.has("capacity", "holding_cost") and warehouses.has("id", "name"):
         table = "warehouses"
+    elif hint == "demand" and retailers.has("id", "name"):
+        table = "retailers"
     else:
         return []
     return [found[table]]
@@ -195,32 +262,28 @@ def _retailers_as_warehouses(findings: Findings, matches: list[Match]) -> list[M
     return [twin]
 
 
-def _is_history(findings: Findings, sheet: Sheet) -> bool:
-    match = match_columns(findings, sheet, "demand_history")
-    if not match.has("date"):
-        return _hint(sheet) in ("demand", "demand_history") and (
-            looks_like_dates(sheet.headers[1:])
-            or looks_like_dates(sheet.texts(0, sheet.rows[:30]).tolist())
-        )
-    if match.has("retailer") and match.has("demand"):
-        return bool(sheet.texts(match.columns["retailer"]).duplicated().any())
-    dated = looks_like_dates(sheet.texts(match.columns["date"], sheet.rows[:30]).tolist())
-    hinted = _hint(sheet) in ("demand", "demand_history")
-    return hinted or (dated and match.columns["date"] == 0)
-
-
 def _guessed_other(findings: Findings, sheet: Sheet, ids: Ids) -> list[Match]:
-    hint = _hint(sheet)
-    if hint in ("settings", "distances"):
+    hint, title = _hint(sheet), _title(sheet)
+    measured = speaks_of_distance(title) and findings.version != 1
+    if hint in ("settings", "products") or (hint == "distances" and not measured):
         return []
     if hint in MATRIX_TABLES:
         labels = sheet.texts(label_column(sheet))
         is_square = np.mean(labels.isin(sheet.headers)) > 0.5
         return [Match(sheet, hint, sheet.rows, is_matrix=True)] if is_square else []
-    if _is_history(findings, sheet):
-        return []
-    tables = [hint] if hint in LANE_TABLES else LANE_TABLES
-    return lane_matches(findings, sheet, tables, ids, priced=hint in ("lanes", "costs", *tables))
+    legs = [table for table in LANE_TABLES if table.removesuffix("_lanes") in words(title)]
+    tables = legs[:1] or LANE_TABLES[: 2 if findings.version == 1 else None]
+    priced = hint in ("lanes", "costs", *tables)
+    matches = lane_matches(findings, sheet, tables, ids, priced=priced, measured=measured)
+    for match in matches:
+        is_direct = match.table == "direct_lanes" and not legs
+        if is_direct and "warehouses" in ids and gives_only_distances(match):
+            message = "These distances run from plants to retailers."
+            answers = {match.table: "Plants may deliver directly", "ignore": "Leave them out"}
+            findings.ask(
+                Problem(message, file=sheet.name), findings.choices("tables", sheet, answers)
+            )
+    return matches
 
 
 def _without_superseded(findings: Findings, matches: list[Match]) -> list[Match]:

@@ -8,8 +8,9 @@ import pandas as pd
 from lociv_core.io.reading.findings import Doubt, Findings
 from lociv_core.io.reading.names import key, period_in, words
 from lociv_core.io.reading.tables.columns import Match
-from lociv_core.io.reading.tables.ids import are_known
+from lociv_core.io.reading.tables.ids import are_known, known_labels
 from lociv_core.io.reading.tables.matrices import label_column, matrix_frame
+from lociv_core.io.reading.tables.products import SUMMED, Families
 from lociv_core.io.reading.tables.rows import TOTAL
 from lociv_core.io.reading.tables.units import scale_factor
 from lociv_core.io.reading.values.dates import looks_like_dates, read_dates
@@ -24,17 +25,30 @@ _FIRST_MONDAY = pd.Timestamp("2001-01-01")  # numbered periods count from here
 
 
 def history_frame(
-    findings: Findings, match: Match, retailers: pd.Index | None, period: str
+    findings: Findings, match: Match, retailers: pd.Index | None, period: str, families: Families
 ) -> pd.DataFrame:
-    """NaN marks a figure that is not known. ``retailers`` are the labels of the known ones."""
+    """NaN marks a figure that is not known. ``retailers`` are the labels of the known ones.
+
+    With products, the columns are pairs of product and retailer.
+    """
     sheet = match.sheet
+    is_figures = match.has("product") and not _is_text(match, match.columns["product"])
+    if is_figures and are_known(pd.Series([match.header("product")]), retailers).any():
+        del match.columns["product"]  # it is a retailer that is called so
     if _is_long(match, retailers):
-        frame = _long(findings, match, period)
+        frame = _long(findings, match, period, families)
     elif not match.has("date") and looks_like_dates(sheet.headers[label_column(sheet) + 1 :]):
-        frame = _dates_across(findings, match)
+        frame = _dates_across(findings, match, families)
     else:
-        frame = _wide(findings, match, retailers, period)
+        frame = _wide(findings, match, retailers, period, families)
+    if frame.columns.nlevels > 1 and len(frame.columns.unique(level=0)) == 1:
+        is_named = sheet.title == "demand_history" or families.listed is not None
+        frame = frame if is_named and families.by != SUMMED else frame.droplevel(0, axis=1)
     return _without_totals(findings, match, frame.sort_index(kind="stable"), retailers)
+
+
+def _products(match: Match, families: Families) -> pd.Series:
+    return families.of(match, match.sheet.texts(match.columns["product"], match.rows))
 
 
 def _is_long(match: Match, retailers: pd.Index | None) -> bool:
@@ -45,7 +59,7 @@ def _is_long(match: Match, retailers: pd.Index | None) -> bool:
     return not are_known(headers, retailers).all()
 
 
-def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
+def _long(findings: Findings, match: Match, period: str, families: Families) -> pd.DataFrame:
     sheet, rows = match.sheet, match.rows
     dates = record_dates(findings, match, period)
     names = sheet.texts(match.columns["retailer"], rows)
@@ -56,6 +70,12 @@ def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
     usable = (dates.notna() & (names != "")).to_numpy()
     down, days = pd.factorize(dates[usable], sort=True)
     across, retailers = pd.factorize(names[usable])
+    buyers = np.arange(len(retailers))
+    if match.has("product"):
+        kinds, products = pd.factorize(_products(match, families)[usable])
+        across, pairs = pd.factorize(kinds * len(retailers) + across, sort=True)
+        kinds, buyers = np.divmod(pairs, len(retailers))
+        retailers = pd.MultiIndex.from_arrays([products[kinds], retailers[buyers]])
     _refuse_if_large(len(days), len(retailers))
     demand, cells, size = demand[usable], down * len(retailers) + across, len(days) * len(retailers)
     known = ~np.isnan(demand)
@@ -64,6 +84,11 @@ def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
     totals[np.bincount(cells[known], minlength=size) == 0] = np.nan
     if listed.max(initial=0) > 1:
         findings.note(sheet, "Rows for the same retailer and date were added up.")
+    if match.has("product") and sheet.title != "demand_history":
+        # A retailer that has some row for a date bought none of the other products then.
+        rows_of = pd.DataFrame(listed.reshape(len(days), -1).T).groupby(buyers).transform("sum")
+        unsold = (listed == 0) & (rows_of.to_numpy().T.ravel() > 0)
+        totals[unsold], listed[unsold] = 0, 1
     if absent := int((listed == 0).sum()):
         doubt = Doubt(
             f"{sheet.name} has no row for {absent:,} of its {size:,} pairs of retailer and date. "
@@ -74,34 +99,53 @@ def _long(findings: Findings, match: Match, period: str) -> pd.DataFrame:
         if findings.should_fix(doubt, f"{absent:,} dates without a row count as no sales."):
             totals[listed == 0] = 0
     values = totals.reshape(len(days), len(retailers))
-    return pd.DataFrame(values, index=pd.DatetimeIndex(days), columns=pd.Index(retailers))
+    return pd.DataFrame(values, index=pd.DatetimeIndex(days), columns=retailers)
 
 
 def _wide(
-    findings: Findings, match: Match, retailers: pd.Index | None, period: str
+    findings: Findings, match: Match, retailers: pd.Index | None, period: str, families: Families
 ) -> pd.DataFrame:
+    """A column for each retailer; or, where a column names the retailer, for each product."""
     sheet = match.sheet
     headers = pd.Series(sheet.headers, dtype=str)
     known = are_known(headers, retailers)
-    if match.has("retailer") and not known.any() and not _is_numeric(match, "retailer"):
+    by = {"product": match.columns["product"]} if match.has("product") else {}
+    listed = None if families.listed is None else known_labels(families.listed)
+    if match.has("retailer") and (sold := are_known(headers, listed)).any():
+        by, known = {"retailer": match.columns["retailer"]}, sold
+    elif match.has("retailer") and not known.any() and not _is_numeric(match, "retailer"):
         remedy = "Match one (--column demand_history.demand=HEADER)."
         raise InputError(Problem("No column of sales was recognised.", remedy))
-    match.columns, match.ties = {"date": match.columns.get("date", label_column(sheet))}, {}
+    match.columns, match.ties = {"date": match.columns.get("date", label_column(sheet))} | by, {}
     dates = record_dates(findings, match, period)
     columns = [
         column
         for column, header in enumerate(sheet.headers)
         if header and column not in match.used
-        if known[column] or not (key(header) in _CALENDAR_COLUMNS or _is_text(match, column))
+        if known[column]
+        or not ("retailer" in by or key(header) in _CALENDAR_COLUMNS or _is_text(match, column))
     ]
     _refuse_if_large(dates.nunique(), len(columns))
     match.is_matrix = True
     match.others_used |= set(columns)
     values = read_numbers(findings, sheet, match.rows, columns)
     frame = pd.DataFrame(values, index=pd.DatetimeIndex(dates), columns=pd.Index(headers[columns]))
+    if "retailer" in by:
+        products = families.of(match, headers[columns].set_axis([1] * len(columns)))
+        frame = frame.set_axis(pd.Index(products), axis=1).T.groupby(level=0).sum(min_count=1).T
+        return _by_pairs(frame, sheet.texts(by["retailer"], match.rows)).swaplevel(axis=1)
+    if by:
+        return _by_pairs(frame, _products(match, families))
     if dates.dropna().duplicated().any():
         findings.note(sheet, "Rows for the same date were added up.")
     return frame[frame.index.notna()]
+
+
+def _by_pairs(frame: pd.DataFrame, labels: pd.Series) -> pd.DataFrame:
+    """Rows that each have a label, as a column for each label and column that has any sales."""
+    parts = frame.groupby(labels.to_numpy(), sort=False)
+    sums = {label: part.groupby(level=0).sum(min_count=1) for label, part in parts}
+    return pd.concat(sums, axis=1, sort=True).dropna(axis=1, how="all")
 
 
 def _is_text(match: Match, column: int) -> bool:
@@ -113,14 +157,18 @@ def _is_numeric(match: Match, name: str) -> bool:
     return share_of_numbers(match.sheet, [match.columns[name]]) > 0.5
 
 
-def _dates_across(findings: Findings, match: Match) -> pd.DataFrame:
+def _dates_across(findings: Findings, match: Match, families: Families) -> pd.DataFrame:
     sheet = match.sheet
     texts = pd.Series(sheet.headers, index=[sheet.header_row + 1] * len(sheet.headers), dtype=str)
     dates = read_dates(findings, sheet, texts, "dates")
     columns = np.flatnonzero(dates.notna()).tolist()
     _refuse_if_large(len(columns), len(match.rows))
-    match.columns = {}
-    return matrix_frame(findings, match, columns).T.set_axis(pd.DatetimeIndex(dates.dropna()))
+    frame = matrix_frame(findings, match, columns)
+    match.columns = {n: match.columns[n] for n in ("retailer", "product") if match.has(n)}
+    if len(match.columns) == 2:
+        names = sheet.texts(match.columns["retailer"], match.rows).to_numpy()
+        frame = frame.groupby([_products(match, families).to_numpy(), names]).sum(min_count=1)
+    return frame.T.set_axis(pd.DatetimeIndex(dates.dropna()))
 
 
 def record_dates(findings: Findings, match: Match, period: str) -> pd.Series:
@@ -187,13 +235,13 @@ def _without_totals(
     findings: Findings, match: Match, frame: pd.DataFrame, retailers: pd.Index | None
 ) -> pd.DataFrame:
     """Without a "retailer" that is called a total and sells about as much as all the others."""
-    names = pd.Series(frame.columns, dtype=str)
+    names = pd.Series(frame.columns.get_level_values(-1), dtype=str)
     called = np.array([bool(TOTAL.fullmatch(name)) for name in names.tolist()], dtype=bool)
     sums = frame.sum().to_numpy()
     totals = called & ~are_known(names, retailers).to_numpy() & (sums >= 0.8 * sums[~called].sum())
     if totals.any() and not totals.all():
         findings.note(
-            match.sheet, f"{listing(names[totals])} was left out: a total is no retailer."
+            match.sheet, f"{listing(names[totals].unique())} was left out: a total is no retailer."
         )
         return frame.loc[:, ~totals]
     return frame

@@ -18,7 +18,15 @@ from lociv_core.model.settings import SETTING_RULES, Settings
 
 _KEYS = {
     key(spelling): name for name, rule in SETTING_RULES.items() for spelling in (rule.label, name)
-} | {"formatversion": "format_version"}
+} | {
+    "formatversion": "format_version",
+    "freightrate": "outbound_rate",
+    "maximumwarehouses": "max_warehouses",
+    "minimumwarehouses": "min_warehouses",
+    "maximumdistance": "max_distance",
+    "co2price": "carbon_price",
+    "carboncap": "max_co2",
+}
 _KEY_HEADERS = {"key", "setting", "settings", "parameter", "name", "option"}
 _UNITS = {"kms": "km", "kilometres": "km", "kilometers": "km", "mile": "mi", "miles": "mi"}
 
@@ -36,13 +44,14 @@ def read_settings(findings: Findings, sheet: Sheet, *, strictly: bool) -> dict[s
         name = _KEYS.get(key(spelling), spelling)
         if not name and not sheet.has_values(column, np.array([row])):
             continue
-        if name not in _KEYS.values() and not strictly:
-            findings.note(sheet, f"{spelling} is not a setting, and was not used.")
+        # A horizon among other assumptions is as likely to be in years as in periods.
+        if not strictly and (name not in _KEYS.values() or name == "horizon"):
+            findings.note(sheet, f"{spelling} was not used as a setting.")
             continue
         value = _value(findings, sheet, name, (row, column))
         if name == "format_version":
             _check_version(sheet, value)
-            findings.version = int(float(value)) if value else None
+            findings.version = int(float(value)) + (FORMAT_VERSION == 1) if value else None
         elif values.get(name, value) != value:
             message = f"{name} is set twice, to different values."
             findings.refuse_cells(sheet, [(row, column)], message, "Remove one of them.")
@@ -121,6 +130,8 @@ def _word(name: str, text: str) -> str:
     no_limit = name.startswith("max_") and re.fullmatch(UNLIMITED, lower)
     if no_limit or re.fullmatch(NO_VALUE, lower):
         return ""
+    if name.endswith("_sourcing"):
+        return "_".join(words(text))
     if name == "period" and len(words(text)) == 1:
         return period_in(text) or text
     return _UNITS.get(lower, text)

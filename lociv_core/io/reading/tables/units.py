@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lociv_core.io.reading.findings import Choice, Findings
-from lociv_core.io.reading.names import SPAN, core_key, duration_in, goods_in, title_hint
+from lociv_core.io.reading.names import SPAN, core_key, duration_in, goods_in, title_hint, words
 from lociv_core.io.reading.tables.columns import Match, is_figure
 from lociv_core.io.reading.values.numbers import read_numbers
 from lociv_core.io.reading.values.numerals import typed_number
@@ -18,14 +18,20 @@ from lociv_core.model.wording import figure
 # How each figure grows with the length of the period that it is given for.
 _PERIOD_POWERS = {
     "demand_mean": 1, "demand_variance": 1, "demand_std": 0.5, "capacity": 1, "fixed_cost": 1,
-    "holding_cost": 1, "fixed_co2": 1, "lead_time": -1, "lead_time_std": -1,
+    "holding_cost": 1, "fixed_co2": 1, "cost": 1, "lead_time": -1, "lead_time_std": -1,
 }  # fmt: skip
 # The same for the size of the unit of goods.
 _GOODS_POWERS = {
     "demand_mean": 1, "demand": 1, "demand_std": 1, "demand_variance": 2, "capacity": 1,
     "unit_cost": -1, "handling_cost": -1, "holding_cost": -1, "shortage_cost": -1,
-    "unit_price": -1, "co2_per_unit": -1,
+    "unit_price": -1, "co2_per_unit": -1, "shipment_weight": 1, "max_weight": 1, "per_weight": -1,
+    "per_weight_distance": -1,
 }  # fmt: skip
+_BY_WEIGHT = ("shipment_weight", "max_weight", "per_weight", "per_weight_distance")
+_DISTANCE_POWERS = {"distance": 1, "max_distance": 1, "per_distance": -1, "per_weight_distance": -1}
+KM_PER_UNIT = {"km": 1.0, "mi": 1.609344, "m": 0.001}
+_DISTANCE_WORDS = {"km": "kms?|kilomet(re|er)s?", "mi": "mi|miles?|mileage", "m": "m|met(re|er)s"}
+MASSES = ("kg", "tonne", "lb", "ton", "cwt")
 # Tons and gallons differ between countries, so their size is asked for.
 _SIZES = (
     {"kg": 1.0, "tonne": 1000.0, "lb": 0.45359237},
@@ -78,7 +84,32 @@ def unit_factor(findings: Findings, match: Match, name: str, period: str) -> flo
         _percent_factor(findings, match, name)
         * scale_factor(findings, match, name)
         * _period_factor(findings, match, name, period)
+        * (distance_factor(findings, match, name) if name in _DISTANCE_POWERS else 1.0)
     )
+
+
+def distance_factor(findings: Findings, match: Match, name: str) -> float:
+    """To the scenario's unit of distance. If no setting gives that, the first header does."""
+    if not (unit := stated_distance_unit(match, name)):
+        return 1.0
+    if not findings.distance_unit:
+        findings.distance_unit = "mi" if unit == "mi" else "km"
+        findings.note(match.sheet, f"Distances and rates are by the {findings.distance_unit}.")
+    if unit != findings.distance_unit:
+        findings.note(match.sheet, f"Converted from {unit} to {findings.distance_unit}.")
+    factor = KM_PER_UNIT[unit] / KM_PER_UNIT[findings.distance_unit]
+    return factor ** _DISTANCE_POWERS.get(name, 1)
+
+
+def stated_distance_unit(match: Match, name: str = "distance") -> str | None:
+    """By a column's header, a matrix's top left cell, or else the sheet's title."""
+    column = next(iter(match.columns.values())) if match.is_matrix else match.columns.get(name)
+    header = "" if column is None else match.sheet.headers[column]
+    for word in (*words(header), *words(match.sheet.title)):
+        for unit, names in _DISTANCE_WORDS.items():
+            if re.fullmatch(names, word):
+                return unit
+    return None
 
 
 def scale_factor(findings: Findings, match: Match, name: str) -> float:
@@ -157,8 +188,13 @@ def _scale_of(findings: Findings, match: Match, name: str) -> float:
 
 def _goods_factor(findings: Findings, match: Match, name: str) -> float:
     """From the unit of goods in a header to that of demand. Only some pairs have a fixed ratio."""
-    header, base = match.header(name), findings.unit
+    header = match.header(name)
     unit = goods_in(header) if name in _GOODS_POWERS and findings.version != 1 else None
+    measure = _measure_of(match, name, unit)
+    measure = measure if measure in findings.units else "demand"
+    base = findings.unit_of(measure)
+    if unit == "truck" and name in _BY_WEIGHT:  # as in "Truck capacity"
+        return 1.0
     if unit in (None, base, *_ANY_UNIT) or {unit, base} == {"piece", "unit"}:
         return 1.0
     assert unit
@@ -166,19 +202,28 @@ def _goods_factor(findings: Findings, match: Match, name: str) -> float:
     for sizes in _SIZES:
         size = size or (sizes[unit] / sizes[base] if unit in sizes and base in sizes else None)
     # Demand that names no unit is in that of the other figures, but hardly in trucks.
-    unnamed = base in (None, "volume") or (base == "weight" and unit in _SIZES[0])
+    unnamed = base in (None, "volume") or (base == "weight" and unit in MASSES)
     if size is None and unnamed and unit not in _NO_UNIT_OF_DEMAND:
-        findings.unit = unit
+        findings.units[measure] = unit
         return 1.0
     one = f"one {unit}"
     if size is None:
-        message = f"This is in {plural(unit)}, but demand is in {plural(base)}."
+        message = f"This is in {plural(unit)}, but {measure} is in {plural(base)}."
         problem = Problem(message, file=match.sheet.name, column=header)
         findings.ask(problem, [], (unit, f"How many {plural(base)} to {one}"))
         return 1.0
     text = f"{header} was converted at {figure(float(f'{size:.5g}'))} {plural(base)} to {one}."
     findings.note(match.sheet, text)
     return size ** _GOODS_POWERS[name]
+
+
+def _measure_of(match: Match, name: str, unit: str | None) -> str:
+    """What a figure goes by: a product's own unit, its volume or its weight."""
+    is_freight = match.table.endswith("lanes") and unit in MASSES
+    if name in _BY_WEIGHT or (is_freight and not match.has("product")):
+        return "weight"
+    is_site = match.table in ("plants", "warehouses", "plant_sizes", "warehouse_sizes")
+    return "volume" if is_site and name not in ("shortage_cost", "unit_price") else "demand"
 
 
 def _period_factor(findings: Findings, match: Match, name: str, period: str) -> float:

@@ -43,7 +43,11 @@ def read_numbers(
         values[band] = found.reshape(-1, len(columns))
     down, across = np.nonzero(faulty)
     places = np.column_stack([rows[down], np.asarray(columns, dtype=int)[across]])
-    findings.refuse_cells(sheet, places, "This is not a number.", "Give a number, or a blank.")
+    refusal = "This is not a number.", "Give a number, or a blank."
+    if not sheet.grid.separator and any(sheet.grid.row(r)[c][:1] == "=" for r, c in places[:1]):
+        remedy = "Open the workbook in a spreadsheet, recalculate it and save it."
+        refusal = "This formula has never been calculated.", remedy
+    findings.refuse_cells(sheet, places, *refusal)
     return values
 
 

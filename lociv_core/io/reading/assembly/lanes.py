@@ -1,0 +1,105 @@
+"""Bringing lanes together: costs with distances, and both in the scenario's units."""
+
+import numpy as np
+import pandas as pd
+
+from lociv_core.io.reading.assembly.draft import Draft
+from lociv_core.io.reading.names import goods_in
+from lociv_core.io.reading.tables.ids import site_ids
+from lociv_core.io.reading.tables.lanes import ENDS, gives_only_distances
+from lociv_core.io.reading.tables.units import KM_PER_UNIT, MASSES, stated_distance_unit
+from lociv_core.model.arrays import Floats
+from lociv_core.model.geometry import Geometry
+from lociv_core.model.schema import LANE_TABLES, numbers, texts
+from lociv_core.model.settings import Settings
+
+# A listed distance over the straight one in km. No road is shorter than the straight line, and few
+# are half as long again, so below the first band the figures are miles and above it they are not.
+_RATIOS = {"mi": (0.55, 0.93), "km": (1.0, 2.5), "m": (950.0, 2500.0)}
+_LEAST_KM = 20  # shorter lanes wind too much to tell
+_LANES_SAMPLED = 2000
+
+
+def join_distances(draft: Draft, settings: Settings) -> None:
+    """A lane whose cost and distance come from two sheets becomes one row."""
+    for name in LANE_TABLES:
+        sources, table = draft.sources.get(name, []), draft.tables.get(name)
+        if table is None or len(set(map(gives_only_distances, sources))) < 2:
+            continue
+        measured = np.array([gives_only_distances(m) for m in draft.sources_of(name, table.index)])
+        pairs = pd.MultiIndex.from_arrays([texts(table, end) for end in ENDS[name]])
+        given = pd.Series(table["distance"].to_numpy()[measured], pairs[measured])
+        given = given[~given.index.duplicated()].reindex(pairs).to_numpy()
+        plain = ~measured & (texts(table, "product") == "").to_numpy()
+        table = table.assign(distance=np.where(plain & ~np.isnan(given), given, table["distance"]))
+        # Where only listed lanes exist, a distance alone must not open one that has no price.
+        placed = {"lat", "x"} & set(draft.tables.get("retailers", ()))
+        all_open = bool(placed) and settings.unlisted_lanes == "distance"
+        is_open = all_open | pairs.isin(pairs[~measured])
+        draft.tables[name] = table[~measured | (is_open & ~pairs.isin(pairs[plain]))]
+
+
+def settle_distance_unit(draft: Draft, settings: Settings) -> Settings:
+    """Distances that name no unit are told to be miles or km by the sites' positions."""
+    findings = draft.findings
+    for name in LANE_TABLES:
+        table = draft.tables.get(name, pd.DataFrame())
+        for match in draft.sources.get(name, []) if "distance" in table else []:
+            if match.follows_format or stated_distance_unit(match):
+                continue
+            own = np.array([each is match for each in draft.sources_of(name, table.index)], bool)
+            ratios = _ratios(draft, name, table[own], match.between_retailers)
+            ratio = np.median(ratios) if len(ratios) else np.nan
+            unit = next((u for u, (low, high) in _RATIOS.items() if low < ratio < high), None)
+            if unit is None or not (match.figure == "distance" or match.has("distance")):
+                continue
+            scenarios = findings.distance_unit or ("mi" if unit == "mi" else "km")
+            findings.distance_unit = scenarios
+            factor = KM_PER_UNIT[unit] / KM_PER_UNIT[scenarios]
+            table = table.assign(distance=table["distance"] * np.where(own, factor, 1.0))
+            text = (
+                f"Going by the sites' positions, the distances are in {unit}, and are "
+                f"{ratio * KM_PER_UNIT[unit]:.2f} times the straight line."
+            )
+            converted = f" They were converted to {scenarios}." if factor != 1 else ""
+            findings.note(match.sheet, text + converted)
+            draft.tables[name] = table
+    return settings.replace(distance_unit=findings.distance_unit or settings.distance_unit)
+
+
+def price_by_the_unit(draft: Draft) -> None:
+    """A lane's cost is for a unit of weight, so a cost per case is repeated for each product."""
+    products = draft.tables.get("products", pd.DataFrame())
+    if (numbers(products, "products", "weight") == 1).all():
+        return
+    for name in LANE_TABLES:
+        table = draft.tables.get(name, pd.DataFrame())
+        by_unit = [
+            match
+            for match in draft.sources.get(name, [])
+            if match.has("unit_cost") and not match.has("product")
+            if goods_in(match.header("unit_cost")) not in (None, "weight", *MASSES)
+            if not match.follows_format and match.header("unit_cost") != "unit_cost"
+        ]
+        if by_unit and "unit_cost" in table:
+            own = [match in by_unit for match in draft.sources_of(name, table.index)]
+            rows = table[own].dropna(subset="unit_cost")[[*ENDS[name], "unit_cost"]]
+            copies = [rows.assign(product=product) for product in site_ids(products)]
+            draft.tables[name] = pd.concat([table, *copies])
+            text = f"{by_unit[0].header('unit_cost')} holds for each product, whatever its weight."
+            draft.findings.note(by_unit[0].sheet, text)
+
+
+def _ratios(draft: Draft, name: str, lanes: pd.DataFrame, between_retailers: bool) -> Floats:
+    lanes = lanes.iloc[:: 1 + len(lanes) // _LANES_SAMPLED]
+    ends = []
+    for end in ENDS[name]:
+        sites = draft.tables.get("retailers" if between_retailers else f"{end}s")
+        if sites is None:
+            return np.empty(0)
+        positions = sites.reindex(columns=["lon", "lat"]).set_axis(site_ids(sites))
+        ends.append(positions[~positions.index.duplicated()].reindex(texts(lanes, end)))
+    straight = Geometry("globe").distance(*(end.to_numpy(dtype=float) for end in ends))
+    listed = lanes["distance"].to_numpy()
+    usable = (straight > _LEAST_KM) & (listed > 0)
+    return listed[usable] / straight[usable]
