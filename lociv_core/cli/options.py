@@ -14,6 +14,7 @@ from lociv_core.io.read import read_with
 from lociv_core.io.reading.options import FIXES, ReadOptions
 from lociv_core.io.reading.values.numerals import typed_number
 from lociv_core.model.errors import InputError, Problem
+from lociv_core.model.legacy import adopt_unused_columns
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.registry import SOLVER_LABELS
@@ -87,6 +88,9 @@ def add_reading(parser: ArgumentParser) -> None:
         "--free-plant", action="store_true", default=None, help="add a free source of supply"
     )
     group.add_argument(
+        "--adopt-columns", action="store_true", help="use columns that format version 1 ignored"
+    )
+    group.add_argument(
         "--propose-warehouses", type=int, metavar="N", help="add candidates where the demand is"
     )
     group.add_argument(
@@ -102,7 +106,8 @@ def scenario_from(arguments: Namespace, source: str | None = None) -> Scenario:
     options |= {key: _for_sheets(given[key]) for key in _SHEET_OPTIONS if given[key]}
     sources = arguments.scenario if source is None else [source]
     keep_inputs(arguments.out, sources)
-    return read_with(sources, ReadOptions(**options))
+    scenario = read_with(sources, ReadOptions(**options))
+    return adopt_unused_columns(scenario) if arguments.adopt_columns else scenario
 
 
 def _for_sheets(answers: list[str]) -> str | dict[str, str]:

@@ -171,7 +171,7 @@ def _note_set_aside(draft: Draft) -> None:
         if idle := [c for c in NEW_COLUMNS.get(name, ()) if c in matches[0].sheet.headers]:
             text = (
                 f"Format version 1 gave no meaning to {listing(idle)}, so costs stay as they were. "
-                "To use such columns, remove the format_version setting."
+                "Such columns can be adopted (--adopt-columns)."
             )
             draft.findings.note(matches[0].sheet, text)
 

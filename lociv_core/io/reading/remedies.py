@@ -83,6 +83,8 @@ def _keyword(flag: str, given: str) -> str:
     target, is_pair, value = given.strip('"').rpartition("=")
     if is_pair:
         return f"{name}={{{target!r}: {value}}}"
+    if flag == "adopt-columns":
+        return "adopt_unused_columns"
     if flag == "fix":
         return f"{name}={[given]}"
     return f"{name}={given or ('True' if flag == 'free-plant' else '...')}"

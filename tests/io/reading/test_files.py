@@ -183,5 +183,5 @@ def test_too_many_rows_are_refused_before_they_are_read():
 
 
 def test_a_newer_format_is_refused():
-    (problem,) = refusal({"settings.csv": "key,value\nnew_idea,1\nformat_version,2"})
+    (problem,) = refusal({"settings.csv": "key,value\nnew_idea,1\nformat_version,3"})
     assert "Upgrade" in problem.remedy

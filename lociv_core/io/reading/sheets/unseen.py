@@ -80,6 +80,7 @@ def _inspect_xlsx(data: bytes, archive: zipfile.ZipFile) -> tuple[bytes, dict[st
         for key, value in sheet.items()
         if key.endswith("}id") and value in targets
     }
+
     # A program that cannot calculate stores 0 for every formula, and asks for a calculation.
     @cache
     def all_zero() -> bool:

@@ -51,7 +51,7 @@ def read_settings(findings: Findings, sheet: Sheet, *, strictly: bool) -> dict[s
         value = _value(findings, sheet, name, (row, column))
         if name == "format_version":
             _check_version(sheet, value)
-            findings.version = int(float(value)) + (FORMAT_VERSION == 1) if value else None
+            findings.version = int(float(value)) if value else None
         elif values.get(name, value) != value:
             message = f"{name} is set twice, to different values."
             findings.refuse_cells(sheet, [(row, column)], message, "Remove one of them.")
