@@ -3,8 +3,9 @@
 from argparse import Namespace
 
 from lociv_core.cli import options
-from lociv_core.cli.terminal import print_result, progress_bar, stop_on_interrupt
-from lociv_core.io.designs import read_design, write_design
+from lociv_core.cli.outcome import hand_over
+from lociv_core.cli.terminal import progress_bar, stop_on_interrupt
+from lociv_core.io.designs import read_design
 from lociv_core.model.result import Progress
 from lociv_core.solvers.solve import solve
 
@@ -43,9 +44,7 @@ def run(arguments: Namespace) -> None:
             progress=lambda step: show(step.fraction, _remark(step)),
             stop=stop,
         )
-    write_design(result, arguments.out)
-    print_result(result)
-    print(f"Written to {arguments.out}")
+    hand_over(result, arguments.out)
 
 
 def _remark(step: Progress) -> str:

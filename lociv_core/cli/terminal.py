@@ -1,4 +1,4 @@
-"""What the commands show while they work and when they are done, and Ctrl-C."""
+"""What the commands show while they work, and Ctrl-C."""
 
 import signal
 import sys
@@ -7,10 +7,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tqdm import tqdm
-
-from lociv_core.model.costs import TERM_LABELS
-from lociv_core.model.result import Result
-from lociv_core.model.wording import counted
 
 
 @contextmanager
@@ -47,18 +43,3 @@ def stop_on_interrupt() -> Iterator[Callable[[], bool]]:
         signal.signal(signal.SIGINT, usual)
     if pressed.is_set():
         print("Stopped early; keeping what was found so far.", file=sys.stderr)
-
-
-def print_result(result: Result) -> None:
-    sites = (
-        f"{counted(len(result.open_plants), 'plant')}, "
-        f"{counted(len(result.open_warehouses), 'warehouse')}, "
-        f"{counted(len(result.assignments), 'retailer')}"
-    )
-    print(f"{result.status.capitalize()} design: {sites}")
-    lines = {TERM_LABELS[term]: cost for term, cost in result.costs.items()}
-    lines[f"Total per {result.scenario.settings.period}"] = result.total_cost
-    for label, cost in lines.items():
-        print(f"  {label:<20}{cost:>20,.2f}")
-    if result.gap_percent is not None:
-        print(f"  {'Lower bound':<20}{result.lower_bound:>20,.2f}  (gap {result.gap_percent:.2f}%)")

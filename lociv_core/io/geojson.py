@@ -5,17 +5,17 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from lociv_core.io.export import FORMAT_VERSION
-from lociv_core.model.arrays import Floats
+from lociv_core.io.versions import design_version
+from lociv_core.model.design_tables import has_supply_table
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.model.result import Result, layout_in
+from lociv_core.model.result import Result
 from lociv_core.model.scenario import network_of
 from lociv_core.model.sites import Sites
 
 Json = dict[str, Any]
+_OF_LANES = ("product", "share", "demand_mean", "lead_time", "distance", "transport_cost", "mode")
 
 
 def is_on_globe(result: Result) -> bool:
@@ -25,7 +25,7 @@ def is_on_globe(result: Result) -> bool:
 def geojson_bytes(result: Result) -> bytes:
     """A point for every site and a line for every lane in use, told apart by ``kind``.
 
-    A feature whose position is unknown has a null geometry.
+    With products, a lane has a line for each. An unknown position gives a null geometry.
     """
     if not is_on_globe(result):
         remedy = "Give the sites lat and lon columns."
@@ -34,32 +34,49 @@ def geojson_bytes(result: Result) -> bytes:
         "type": "FeatureCollection",
         "name": result.scenario.name,
         "period": result.scenario.settings.period,
-        "format_version": FORMAT_VERSION,
+        "format_version": design_version(result),
         "features": list(_features(result)),
     }
     return json.dumps(collection, ensure_ascii=False, allow_nan=False).encode()
 
 
 def _features(result: Result) -> Iterator[Json]:
-    network, (serving, feeding) = network_of(result.scenario), layout_in(result)
-    plants, warehouses, retailers = network.plants, network.warehouses, network.retailers
-    yield from _sites("plant", plants, result.open_plants)
-    yield from _sites("warehouse", warehouses, result.open_warehouses)
-    yield from _sites("retailer", retailers, result.assignments)
-    opened = np.flatnonzero(feeding >= 0)
-    inbound = result.open_warehouses[["plant", "warehouse", "demand_mean", "lead_time"]].assign(
-        distance=network.inbound.distance[opened, feeding[opened]],
-        transport_cost=result.open_warehouses["cost_inbound_transport"],
+    network, deliveries = network_of(result.scenario), result.assignments
+    sites = {
+        "plant": network.plants,
+        "warehouse": network.warehouses,
+        "retailer": network.retailers,
+    }
+    yield from _sites("plant", network.plants, result.open_plants)
+    yield from _sites("warehouse", network.warehouses, result.open_warehouses)
+    yield from _sites("retailer", network.retailers, _by_retailer(deliveries))
+    supplies = result.supply.drop(columns="demand_mean").rename(
+        columns={"quantity": "demand_mean", "cost_inbound_transport": "transport_cost"}
     )
-    starts, ends = plants.positions[feeding[opened]], warehouses.positions[opened]
-    yield from _lanes("inbound_lane", starts, ends, inbound)
-    columns = ["warehouse", "retailer", "demand_mean", "distance", "transport_cost"]
-    starts, ends = warehouses.positions[serving], retailers.positions
-    yield from _lanes("outbound_lane", starts, ends, result.assignments[columns])
+    if not has_supply_table(network):
+        supplies = supplies.drop(columns=["product", "share"])
+    stored = deliveries["warehouse"].notna()
+    for kind, ends, rows in (
+        ("inbound_lane", ("plant", "warehouse"), supplies),
+        ("outbound_lane", ("warehouse", "retailer"), deliveries[stored]),
+        ("direct_lane", ("plant", "retailer"), deliveries[~stored & deliveries["plant"].notna()]),
+    ):
+        starts, stops = (sites[e].positions[sites[e].numbers_in(rows, e)].tolist() for e in ends)
+        lanes = _records(rows[[*ends, *(column for column in _OF_LANES if column in rows)]])
+        for start, stop, lane in zip(starts, stops, lanes, strict=True):
+            yield _feature(_line(start, stop), {"kind": kind, **lane})
+
+
+def _by_retailer(deliveries: pd.DataFrame) -> pd.DataFrame:
+    """Its totals, and what all of its deliveries agree on."""
+    groups = deliveries.drop(columns=["product", "share"], errors="ignore").groupby("retailer")
+    agreed = groups.first().where(groups.nunique(dropna=False) == 1)
+    return agreed.assign(**groups[["demand_mean", "transport_cost"]].sum()).reset_index()
 
 
 def _sites(kind: str, sites: Sites, used: pd.DataFrame) -> Iterator[Json]:
-    figures = used.set_index(kind).drop(columns=f"{kind}_name").to_dict("index")
+    rows = _records(used.drop(columns=[kind, f"{kind}_name"]))
+    figures = dict(zip(used[kind], rows, strict=True))
     for site, name, position in zip(sites.ids, sites.names, sites.positions.tolist(), strict=True):
         properties = {"kind": kind, "id": site, "name": name, **figures.get(site, {})}
         if kind != "retailer":
@@ -68,10 +85,11 @@ def _sites(kind: str, sites: Sites, used: pd.DataFrame) -> Iterator[Json]:
         yield _feature(None if math.isnan(sum(position)) else point, properties)
 
 
-def _lanes(kind: str, starts: Floats, ends: Floats, table: pd.DataFrame) -> Iterator[Json]:
-    rows = table.to_dict("records")
-    for start, end, row in zip(starts.tolist(), ends.tolist(), rows, strict=True):
-        yield _feature(_line(start, end), {"kind": kind, **row})
+def _records(table: pd.DataFrame) -> list[Json]:
+    """With None for blanks."""
+    rows = table.astype(object).where(table.notna(), None).to_numpy().tolist()
+    names = table.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def _line(start: list[float], end: list[float]) -> Json | None:
@@ -87,5 +105,4 @@ def _line(start: list[float], end: list[float]) -> Json | None:
 
 
 def _feature(geometry: Json | None, properties: Json) -> Json:
-    known = {key: None if pd.isna(value) else value for key, value in properties.items()}
-    return {"type": "Feature", "geometry": geometry, "properties": known}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -7,7 +7,6 @@ from lociv_core.bundle import BUNDLE
 from lociv_core.io.read import read_scenario
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario
-from lociv_core.model.settings import Settings
 
 
 class Sample(NamedTuple):
@@ -47,12 +46,6 @@ SAMPLES = {
 
 def sample_scenario(name: str) -> Scenario:
     """A sample scenario: ``us-150``, ``europe``, ``india``, ``foods``, ``tiny`` or ``paper-1``."""
-    if name in ("india", "foods"):  # until read_scenario takes the wider model's tables
-        import pandas as pd
-
-        tables = {path.stem: pd.read_csv(path) for path in sample_folder(name).glob("*.csv")}
-        settings = dict(tables.pop("settings").to_numpy()[:-1].tolist())
-        return Scenario(**tables, settings=Settings(**settings), name=SAMPLES[name].label)
     return read_scenario(sample_folder(name)).replace(name=SAMPLES[name].label)
 
 

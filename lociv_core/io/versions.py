@@ -1,11 +1,12 @@
-"""Which format a scenario is written in: the earliest that can hold it.
+"""Which format a scenario or a design is written in: the earliest that can hold it.
 
 So a scenario that uses nothing of format 2 keeps the files that the first release wrote and reads.
 """
 
 from lociv_core.io.export import FORMAT_VERSION
 from lociv_core.model.legacy import NEW_COLUMNS
-from lociv_core.model.scenario import Scenario
+from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.schema import DEMAND_TABLES, SITE_TABLES, numbers
 from lociv_core.model.settings import changed_settings
 
@@ -18,8 +19,7 @@ _FIRST_SETTINGS = {
 }  # fmt: skip
 
 
-def format_version(scenario: Scenario) -> int:
-    """Of the scenario's files, and of those of its designs."""
+def scenario_version(scenario: Scenario) -> int:
     tables, lanes = scenario.tables, scenario.outbound_lanes
     is_first = (
         tables.keys() <= _FIRST_TABLES
@@ -28,3 +28,9 @@ def format_version(scenario: Scenario) -> int:
         and (lanes is None or (numbers(lanes, "outbound_lanes", "unit_cost") >= 0).all())
     )
     return 1 if is_first else FORMAT_VERSION
+
+
+def design_version(result: Result) -> int:
+    design, network = result.design, network_of(result.scenario)
+    rows = design.deliveries or design.supplies or design.idle_plants
+    return FORMAT_VERSION if rows or network.features or network.has_rate_card else 1

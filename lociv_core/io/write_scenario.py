@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from lociv_core.io.export import csv_files, key_value_table, write_tables
-from lociv_core.io.versions import format_version
+from lociv_core.io.versions import scenario_version
 from lociv_core.model.errors import require
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES, TABLES
@@ -33,7 +33,7 @@ def scenario_tables(scenario: Scenario) -> dict[str, pd.DataFrame]:
         for name, table in scenario.tables.items()
     }
     settings = {"period": scenario.settings.period, **changed_settings(scenario.settings)}
-    settings["format_version"] = format_version(scenario)
+    settings["format_version"] = scenario_version(scenario)
     return tables | {"settings": key_value_table(settings)}
 
 

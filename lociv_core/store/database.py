@@ -29,8 +29,10 @@ _SCHEMA = (
         design BLOB
     )""",
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {documents.FORMAT_VERSION}",
+    "PRAGMA user_version = 1",
 )
+# What makes a library of the format before into one of this format. Its documents stay as they are.
+_MIGRATIONS = {2: "ALTER TABLE saved ADD COLUMN currency TEXT"}
 _DROP_UNUSED_INPUTS = """DELETE FROM inputs
     WHERE digest NOT IN (SELECT inputs FROM saved UNION SELECT inputs FROM current_work)"""
 
@@ -97,6 +99,8 @@ def _begin(path: Path, write: bool) -> sqlite3.Connection:
         # Even a reader takes the lock: it may have to finish a file whose first save was cut off.
         connection.execute("BEGIN IMMEDIATE")
         _check_format(connection, path.name)
+        if write:
+            _migrate(connection)
     except BaseException:
         connection.close()
         raise
@@ -105,9 +109,19 @@ def _begin(path: Path, write: bool) -> sqlite3.Connection:
 
 def _check_format(connection: sqlite3.Connection, file: str) -> None:
     if connection.execute("PRAGMA application_id").fetchone()[0] == _APPLICATION_ID:
-        documents.refuse_newer(connection.execute("PRAGMA user_version").fetchone()[0], file)
+        documents.refuse_newer(_version(connection), file)
     elif connection.execute("SELECT 1 FROM sqlite_master").fetchone():
         raise InputError(Problem("This is not a Lociv library.", "Choose another file.", file=file))
     else:
         for statement in _SCHEMA:
             connection.execute(statement)
+
+
+def _migrate(connection: sqlite3.Connection) -> None:
+    for version in range(_version(connection) + 1, documents.FORMAT_VERSION + 1):
+        connection.execute(_MIGRATIONS[version])
+        connection.execute(f"PRAGMA user_version = {version}")
+
+
+def _version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])

@@ -2,6 +2,8 @@
 
 Nothing is guessed on the way back: each column names its type, floats keep their bits, and every
 setting is written out, so that a later change of default cannot alter saved work.
+
+A library may hold documents of several formats, so each states its own; format 1 stated none.
 """
 
 import base64
@@ -16,12 +18,14 @@ import pandas as pd
 
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.model.result import Progress, Result, layout_in
+from lociv_core.model.legacy import set_aside
+from lociv_core.model.result import Progress, Result, flows_in
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import DEMAND_TABLES
 from lociv_core.model.settings import Settings
 
-FORMAT_VERSION = 1  # of the documents, the database and the exported zip alike
+FORMAT_VERSION = 2  # of the documents, the database and the exported zip alike
+_DESIGN_FIELDS = tuple(field.name for field in fields(Design))
 _RUN_FIELDS = ("solver", "seed", "seconds", "lower_bound")
 _STEP_FIELDS = tuple(field.name for field in fields(Progress) if not field.name.startswith("_"))
 
@@ -46,11 +50,13 @@ def scenario_document(scenario: Scenario) -> bytes:
 
 def scenario_from(document: bytes, name: str) -> Scenario:
     with refusing_damage(name):
-        record = json.loads(document)
+        record = _record(document, name)
         tables = {
             key: _matrix_from(table) if key in DEMAND_TABLES else _table_from(table)
             for key, table in record["tables"].items()
         }
+        if record["format_version"] == 1:
+            tables = set_aside(tables)
         return Scenario(**tables, settings=Settings(**record["settings"]), name=name)
 
 
@@ -59,8 +65,7 @@ def result_document(result: Result) -> bytes:
     steps = [{name: getattr(step, name) for name in _STEP_FIELDS} for step in result.history]
     return _json(
         {
-            "warehouse_of": dict(result.design.warehouse_of),
-            "plant_of": dict(result.design.plant_of),
+            **{name: getattr(result.design, name) for name in _DESIGN_FIELDS},
             **{name: getattr(result, name) for name in _RUN_FIELDS},
             "parameters": dict(result.parameters),
             "history": steps,
@@ -70,15 +75,15 @@ def result_document(result: Result) -> bytes:
 
 def result_from(document: bytes, scenario: Scenario) -> Result:
     with refusing_damage(scenario.name):
-        record = json.loads(document)
+        record = _record(document, scenario.name)
         result = Result(
             scenario=scenario,
-            design=Design(record["warehouse_of"], record["plant_of"]),
+            design=Design(**{name: record[name] for name in _DESIGN_FIELDS if name in record}),
             **{name: record[name] for name in _RUN_FIELDS},
             parameters=dict(record["parameters"]),
             history=tuple(Progress(**step) for step in record["history"]),
         )
-        layout_in(result)
+        flows_in(result)
         return result
 
 
@@ -98,7 +103,14 @@ def _json(record: dict[str, Any]) -> bytes:
     def plain(value: object) -> object:
         return value.item() if isinstance(value, np.number | np.bool_) else str(value)
 
-    return json.dumps(record, default=plain, separators=(",", ":")).encode()
+    stated = {"format_version": FORMAT_VERSION, **record}
+    return json.dumps(stated, default=plain, separators=(",", ":")).encode()
+
+
+def _record(document: bytes, name: str) -> dict[str, Any]:
+    record: dict[str, Any] = json.loads(document)
+    refuse_newer(record.setdefault("format_version", 1), name)
+    return record
 
 
 def _table_record(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -110,15 +122,22 @@ def _table_from(record: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def _matrix_record(table: pd.DataFrame) -> dict[str, Any]:
+    *products, columns = (
+        _column_record(table.columns.get_level_values(level).to_series())
+        for level in range(table.columns.nlevels)
+    )
     return {
         "rows": _column_record(table.index.to_series()),
-        "columns": _column_record(table.columns.to_series()),
+        "columns": columns,
+        "products": products[0] if products else None,
         "floats": _packed(table),
     }
 
 
 def _matrix_from(record: dict[str, Any]) -> pd.DataFrame:
     rows, columns = (pd.Index(_column_from(record[axis])) for axis in ("rows", "columns"))
+    if record.get("products"):
+        columns = pd.MultiIndex.from_arrays([_column_from(record["products"]), columns])
     return pd.DataFrame(_unpacked(record["floats"]).reshape(len(rows), -1), rows, columns)
 
 

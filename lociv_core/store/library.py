@@ -21,12 +21,12 @@ from lociv_core.store.database import (
 )
 
 LONGEST_NAME = 120
-_SUMMARY = "saved_at, retailers, period, total_cost, warehouses, solver"
+_SUMMARY = "saved_at, retailers, period, total_cost, warehouses, solver, currency"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of a library's list. The last three are None where no design was saved."""
+    """A line of a library's list. Without a design it has no cost, warehouses or solver."""
 
     name: str
     saved_at: datetime
@@ -35,6 +35,7 @@ class Entry:
     total_cost: float | None
     warehouses: int | None
     solver: str | None
+    currency: str | None = None
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,12 @@ class Library:
     def entries(self) -> list[Entry]:
         """What is saved, newest first."""
         with transaction(self.path) as connection:
-            query = f"SELECT name, {_SUMMARY} FROM saved ORDER BY saved_at DESC, name"
-            rows = connection.execute(query).fetchall()
-        return [Entry(row[0], datetime.fromisoformat(row[1]), *row[2:]) for row in rows]
+            # Every column, as a library that is still in format 1 has no currency.
+            rows = connection.execute("SELECT * FROM saved ORDER BY saved_at DESC, name")
+            return [
+                Entry(name, datetime.fromisoformat(saved_at), *summary)
+                for name, _inputs, _design, saved_at, *summary in rows
+            ]
 
     def save(self, name: str, work: Scenario | Result, *, replace: bool = False) -> None:
         """Keep a scenario, or a result with its scenario, solver, seed, parameters and bound."""
@@ -147,10 +151,10 @@ def _write(
     about = (when.isoformat(), len(scenario.retailers), scenario.settings.period)
     figures: tuple[object, ...] = (None, None, None)
     if isinstance(work, Result):
-        figures = (work.total_cost, len(work.design.plant_of), work.solver)
+        figures = (work.total_cost, len(work.open_warehouses), work.solver)
     connection.execute(
-        "INSERT OR REPLACE INTO saved VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-        (name, *put_work(connection, work), *about, *figures),
+        "INSERT OR REPLACE INTO saved VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        (name, *put_work(connection, work), *about, *figures, scenario.settings.currency),
     )
 
 

@@ -20,11 +20,14 @@ from lociv_core.io.export import zip_bytes
 from lociv_core.io.samples import SAMPLES, sample_scenario
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InputError
-from lociv_core.model.result import Progress
+from lociv_core.model.legacy import adopt_unused_columns
+from lociv_core.model.result import Progress, evaluate
 from lociv_core.store.current_work import read_slots, write_slots
 from lociv_core.store.library import Library
 from lociv_core.studies.what_if.repair import reprice
+from tests.io.wide import any_result, with_history_by_product
 from tests.tiny import tiny_scenario
+from tests.tiny_wide import wide_scenario
 
 HERE = Path(__file__).parent
 FORMAT_1_COST = 5728.387110743561
@@ -158,10 +161,11 @@ def test_export_and_import(library, result, tmp_path):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"lociv-library.json": json.dumps({"format_version": 2}).encode()}, "newer Lociv"),
+        ({"lociv-library.json": json.dumps({"format_version": 3}).encode()}, "newer Lociv"),
         ({"lociv-library.json": b"[]"}, "damaged"),
         ({"lociv-library.json": None}, "not an exported library"),
         ({"2/inputs.json": b'{"tables": 1}'}, "damaged"),
+        ({"2/inputs.json": b'{"format_version": 3}'}, "newer Lociv"),
         ({"2/inputs.json": None}, "damaged"),
         ({"2/design.json": b"{"}, "damaged"),
     ],
@@ -192,10 +196,44 @@ def test_format_1_opens(tmp_path):
     assert read_slots(stored.path)["result"].total_cost == pytest.approx(FORMAT_1_COST)
 
 
+def test_format_1_keeps_its_costs_beside_format_2(tmp_path):
+    """The first release saved these too, with columns such as a plant's capacity."""
+    stored = Library(shutil.copy(HERE / "format-1-columns.sqlite", tmp_path))
+    before, old = stored.path.read_bytes(), stored.load("Extra columns").result
+    assert [entry.currency for entry in stored.entries()] == [None, None]
+    assert stored.path.read_bytes() == before
+    adopted = adopt_unused_columns(old.scenario).with_settings(currency="€")
+    stored.save("Adopted", evaluate(adopted, old))
+    stored.duplicate("Extra columns", "Copy")
+    mixed, imported = Library(tmp_path / "mixed.sqlite"), Library(tmp_path / "imported.sqlite")
+    mixed.import_zip(stored.export_zip())
+    imported.import_zip(HERE / "format-1-columns.zip")
+    kept = [library.load("Extra columns").result for library in (stored, mixed, imported)]
+    for result in (*kept, stored.load("Copy").result, read_slots(stored.path)["result"]):
+        assert (result.status, result.total_cost) == ("feasible", pytest.approx(6116.767235822233))
+        assert result.scenario.plants["capacity (unused)"].tolist() == ["150", "900"]
+    for library in (stored, mixed):
+        assert library.load("Adopted").result.costs["handling"] == 0.5 * 890
+        assert library.entries()[0].currency == "€"
+        with pytest.raises(InputError, match="two lines"):
+            adopt_unused_columns(library.load("Notes").scenario)
+    with closing(sqlite3.connect(stored.path)) as connection:  # so the first release refuses it
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+
+
+def test_the_wider_model_comes_back_exactly(library):
+    for seed, scenario in enumerate([with_history_by_product(), *map(wide_scenario, range(6))]):
+        result = any_result(scenario.with_settings(assumed="lead_time"), seed)
+        library.save("one", result, replace=True)
+        loaded = library.load("one").result
+        assert_identical(result.scenario, loaded.scenario)
+        assert (loaded.design, loaded.costs) == (result.design, result.costs)
+
+
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("PRAGMA user_version = 2", "newer Lociv, in format 2.*Upgrade"),
+        ("PRAGMA user_version = 3", "newer Lociv, in format 3.*Upgrade"),
         ("PRAGMA application_id = 0", "not a Lociv library"),
         (None, "cannot be used"),
     ],

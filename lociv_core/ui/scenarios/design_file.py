@@ -5,7 +5,9 @@ from functools import partial
 import streamlit as st
 
 from lociv_core.io.designs import read_design
-from lociv_core.model.result import Result, evaluate
+from lociv_core.model.design import design_of
+from lociv_core.model.result import Result, evaluate, flows_in
+from lociv_core.model.scenario import network_of
 from lociv_core.ui.scenarios import steps
 from lociv_core.ui.scenarios.figures import cost_metric, show_breaches
 from lociv_core.ui.session import state
@@ -27,7 +29,7 @@ def load_design_panel() -> None:
             ["zip", "xlsx", "csv"],
             accept_multiple_files=True,
             key=_FILES,
-            help="The design's zip or workbook, or its assignments.csv and open_warehouses.csv.",
+            help="The design's zip or workbook, or its CSV files together.",
             on_change=steps.attempt,
             args=(_load,),
         )
@@ -50,4 +52,6 @@ def _load() -> None:
     st.session_state.pop(_LOADED, None)
     if uploads := st.session_state[_FILES]:
         design = read_design([(upload.name, upload.getvalue()) for upload in uploads])
-        st.session_state[_LOADED] = evaluate(state.current_scenario(), design)
+        scenario = state.current_scenario()
+        plainest = design_of(network_of(scenario), flows_in(evaluate(scenario, design)))
+        st.session_state[_LOADED] = evaluate(scenario, plainest)

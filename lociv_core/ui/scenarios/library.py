@@ -19,7 +19,7 @@ from lociv_core.ui.widgets.access import show_access
 from lociv_core.ui.widgets.downloads import download_button
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.text import literal
-from lociv_core.viz.format import number
+from lociv_core.viz.format import money
 
 _NEWS, _OPENED, _IMPORTS = "library-news", "library-opened", "library-imports"
 
@@ -120,7 +120,7 @@ def _summary(entry: Entry) -> str:
         parts.append("no design")
     else:
         parts.append(counted(entry.warehouses, "open warehouse"))
-        parts.append(f"{number(entry.total_cost)} per {entry.period}")
+        parts.append(f"{literal(money(entry.total_cost, entry.currency))} per {entry.period}")
     if entry.solver in SOLVER_LABELS:
         parts.append(SOLVER_LABELS[entry.solver])
     local = entry.saved_at - timedelta(minutes=st.context.timezone_offset or 0)
