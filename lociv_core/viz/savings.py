@@ -12,7 +12,7 @@ from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.wording import counted, listing
 from lociv_core.studies.what_if.all_open import with_all_open
 from lociv_core.studies.what_if.today import evaluate_today, has_today
-from lociv_core.viz.format import number, percent
+from lociv_core.viz.format import money, percent
 
 _MOST_OWNED = 60  # warehouses; a longer list is one of candidates, which nobody would all run
 
@@ -38,11 +38,11 @@ def all_open_network(result: Result) -> Result | None:
     return with_all_open(result)
 
 
-def against_today(cost: float, today: float) -> str:
+def against_today(cost: float, today: float, currency: str | None = None) -> str:
     """What a design saves on today's network, or adds to it, in money and as a share."""
     if math.isclose(cost, today):
         return "The same as today"
-    return f"{_difference(cost, today)} {'less' if cost < today else 'more'} than today"
+    return f"{_difference(cost, today, currency)} {'less' if cost < today else 'more'} than today"
 
 
 def site_changes(result: Result) -> list[Sentence]:
@@ -56,9 +56,12 @@ def site_changes(result: Result) -> list[Sentence]:
         "Close": before.difference(opened, sort=False),
         "Open": opened.difference(before, sort=False),
     }
+    sizes, was = result.design.warehouse_sizes, today.design.warehouse_sizes
+    resized = [f"{names[j]} to {sizes[j]}" for j in sizes if was.get(j, sizes[j]) != sizes[j]]
     return [
         Sentence("", f"Of today's {counted(len(before), 'warehouse')}:"),
         *(Sentence(verb, f"{listing(names[ids])}.") for verb, ids in groups.items() if len(ids)),
+        *([Sentence("Resize", f"{listing(resized)}.")] if resized else []),
     ]
 
 
@@ -66,7 +69,7 @@ def _against_all_open(result: Result, opened: str) -> list[Sentence]:
     every = all_open_network(result)
     if every is None or every.breaches or every.total_cost <= result.total_cost:
         return []
-    saving = _difference(result.total_cost, every.total_cost)
+    saving = _difference(result.total_cost, every.total_cost, result.scenario.settings.currency)
     period = result.scenario.settings.period
     return [
         Sentence("Use", f"{opened}."),
@@ -84,5 +87,5 @@ def _names(scenario: Scenario) -> pd.Series:
     return pd.Series(sites.names, sites.ids, dtype=str) + marks
 
 
-def _difference(cost: float, other: float) -> str:
-    return f"{number(abs(cost - other))} ({percent(abs(cost - other) / other)})"
+def _difference(cost: float, other: float, currency: str | None) -> str:
+    return f"{money(abs(cost - other), currency)} ({percent(abs(cost - other) / other)})"

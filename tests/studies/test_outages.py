@@ -3,23 +3,33 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.sparse import csr_array
 
 from lociv_core.io.read import read_scenario
-from lociv_core.model.design import Design, design_of
-from lociv_core.model.errors import InfeasibleError
-from lociv_core.model.result import evaluate, layout_in
-from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.design import Design
+from lociv_core.model.result import evaluate
+from lociv_core.model.scenario import Scenario
 from lociv_core.model.settings import Settings
 from lociv_core.solvers.solve import solve
-from lociv_core.studies.analysis.outages import Stress, outages
-from lociv_core.studies.analysis.rehoming import rehome
-from tests.tiny import tiny_scenario
+from lociv_core.studies.analysis.outages import outages
+from lociv_core.studies.assignment import assign
 
 
-def on_a_line(capacity=np.nan, inbound_lanes=None, **settings):
+def rehome(cost, demand, room):
+    def usage(item, site):
+        return csr_array((demand[item], (np.arange(len(item)), site)), (len(item), len(room)))
+
+    chosen, shares = np.full(len(demand), -1), assign(cost, demand, usage, room, divisible=False)
+    chosen[shares.item] = shares.site
+    return chosen
+
+
+def on_a_line(capacity=np.nan, inbound_lanes=None, plant_capacity=np.nan, **settings):
     """P0 feeds A at 0, which serves a (10 units); P1 feeds B at 10, for b (4) and c (3)."""
     scenario = Scenario(
-        pd.DataFrame({"id": ["P0", "P1"], "x": [0.0, 10], "y": 0.0, "fixed_cost": 500.0}),
+        pd.DataFrame({"id": ["P0", "P1"], "x": [0.0, 10], "y": 0.0, "fixed_cost": 500.0}).assign(
+            capacity=plant_capacity
+        ),
         pd.DataFrame(
             {"id": ["A", "B", "C"], "x": [0.0, 10, 9], "y": 0.0, "fixed_cost": 900.0}
         ).assign(capacity=capacity),
@@ -91,23 +101,28 @@ def test_small_retailers_do_not_crowd_a_large_one_out_of_the_only_places_that_fi
     assert (rehome(cost, demand, room) >= 0).all()
 
 
-def test_recoveries_break_no_constraint_but_pins():
-    moved = 0
-    for seed in range(30):
-        try:
-            result = solve(tiny_scenario(seed), iterations=3, threads=1)
-        except InfeasibleError:
-            continue
-        stress, before = Stress(result), layout_in(result)
-        recoveries = [stress.lose_warehouse(site) for site in np.flatnonzero(stress.is_open)]
-        recoveries += [stress.lose_plant(site) for site in np.flatnonzero(stress.open_plants)]
-        for recovery in recoveries:
-            design = design_of(network_of(result.scenario), recovery.layout)
-            assert all("pinned" in b for b in evaluate(result.scenario, design).breaches)
-            changed = recovery.layout.warehouse_of != before.warehouse_of
-            assert not (changed & (~recovery.affected | recovery.unserved)).any()
-            moved += changed.sum()
-    assert moved > 10
+@pytest.mark.parametrize(("sourcing", "unserved", "extra"), [("single", 10, 0), ("split", 5, 25)])
+def test_a_lost_plants_load_must_fit_at_another(sourcing, unserved, extra):
+    sourcing = {"retailer_sourcing": sourcing, "warehouse_sourcing": sourcing}
+    table = on_a_line(plant_capacity=[10.0, 12], unserved_cost=3, **sourcing)
+    figures = table.loc["P0", ["unserved_demand", "extra_cost", "unserved_cost"]].tolist()
+    assert figures == pytest.approx([unserved, extra, 3 * unserved])
+
+
+def test_only_a_lost_plants_own_products_go_unserved():
+    def sites(*ids):
+        return pd.DataFrame({"id": ids, "x": 0.0, "y": 0.0})
+
+    scenario = Scenario(
+        sites("Dairy", "Bakery"),
+        sites("W"),
+        sites("r"),
+        demand=pd.DataFrame({"retailer": "r", "product": ["milk", "bread"], "demand_mean": [3, 5]}),
+        plant_products=pd.DataFrame({"plant": ["Dairy", "Bakery"], "product": ["milk", "bread"]}),
+    )
+    design = Design({"r": "W"}, {"W": "Dairy"}, supplies=[("W", "bread", "Bakery", 1)])
+    table = outages(evaluate(scenario, design))
+    assert dict(table[["site", "unserved_demand"]].values) == {"W": 8, "Bakery": 5, "Dairy": 3}
 
 
 def test_a_free_source_cannot_be_lost(tmp_path):

@@ -6,111 +6,124 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lociv_core.model.arrays import Flags, Floats, Ints
-from lociv_core.model.costs import WAREHOUSE_TERMS, price
+from lociv_core.model.arrays import Floats, Ints, ratio, sums
+from lociv_core.model.costs import price
 from lociv_core.model.errors import require
-from lociv_core.model.flows import Layout, open_plants
-from lociv_core.model.result import Result, layout_in
-from lociv_core.model.scenario import network_of
-from lociv_core.studies.analysis.rehoming import rehome
-from lociv_core.studies.supply import supply_cost
+from lociv_core.model.flows import Flows
+from lociv_core.model.result import Result, flows_in
+from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.sites import Facilities
+from lociv_core.studies.draft import Draft
+
+_COLUMNS = (
+    "kind", "site", "name", "extra_cost", "unserved_demand", "unserved_retailers",
+    "affected_demand",
+)  # fmt: skip
 
 
 class Recovery(NamedTuple):
-    """The network after a loss. Unserved retailers keep their old warehouse in the layout."""
+    """The network after a loss. Both designs leave out the demand that can no longer be served."""
 
-    layout: Layout
-    affected: Flags
-    unserved: Flags
+    before: Flows
+    after: Flows
+    affected: Floats  # the share of each pair's demand that went through the lost site
+    unserved: Floats  # the share of it that was served, and no longer is
 
 
 def outages(result: Result, *, progress: Callable[[float], object] | None = None) -> pd.DataFrame:
     """A row for each open warehouse and plant, with what its loss would do, worst first.
 
-    A lost warehouse's retailers move to the other open ones, within capacity, lanes and
-    ``max_distance``; other retailers stay. A lost plant's warehouses are fed from the other open
-    plants, and one that cannot be is lost too. No new site opens, and fixed costs are still paid.
+    A lost site's load moves to the other open sites, within the capacities of warehouses and
+    plants, their products, the lanes and ``max_distance``. Where a plant is lost, only its own
+    products move, so a retailer may have two sources. No site opens or grows, and fixed costs are
+    still paid. Pins, a service floor and a carbon cap are set aside.
 
     Returns:
         ``kind``, ``site``, ``name``, ``extra_cost``, ``unserved_demand``, ``unserved_retailers``
         and ``affected_demand``, per period. ``extra_cost`` is that of the demand that moves:
-        what stays unserved is counted in units, and is taken neither as a cost nor as a saving.
+        what newly goes unserved is counted in units, and is taken neither as a cost nor as a
+        saving. A scenario with an ``unserved_cost`` has a column of that name, which prices it.
     """
     require(result, Result)
-    network, stress = network_of(result.scenario), Stress(result)
-    losses = [
-        (kind, sites, site, lose)
-        for kind, sites, opened, lose in (
-            ("warehouse", network.warehouses, stress.is_open, stress.lose_warehouse),
-            ("plant", network.plants, stress.open_plants, stress.lose_plant),
-        )
-        for site in np.flatnonzero(opened).tolist()
-        if kind == "warehouse" or not network.has_free_source
-    ]
+    network, flows = network_of(result.scenario), flows_in(result)
+    groups: list[tuple[Facilities, Ints, int]] = [(network.warehouses, flows.warehouse_size, 0)]
+    if not network.has_free_source:
+        groups.append((network.plants, flows.plant_size, len(network.warehouses)))
+    count, pairs = sum(int((sizes >= 0).sum()) for _, sizes, _ in groups), network.pairs
     rows = []
-    for kind, sites, site, lose in losses:
-        recovery = lose(site)
-        after = price(network, recovery.layout).costs
-        rows.append(
-            {
-                "kind": kind,
-                "site": sites.ids[site],
-                "name": sites.names[site],
-                "extra_cost": sum(after[term] - result.costs[term] for term in WAREHOUSE_TERMS),
-                "unserved_demand": network.demand[recovery.unserved].sum(),
-                "unserved_retailers": int(recovery.unserved.sum()),
-                "affected_demand": network.demand[recovery.affected].sum(),
-            }
-        )
-        if progress is not None:
-            progress(len(rows) / len(losses))
-    ranking = ["unserved_demand", "extra_cost"]
-    return pd.DataFrame(rows).sort_values(ranking, ascending=False, ignore_index=True)
+    for sites, sizes, first in groups:
+        draft = emergency_draft(result, by_product=sites is network.plants)
+        for site in np.flatnonzero(sizes >= 0).tolist():
+            before, after, affected, unserved = recover(draft, first + site)
+            rows.append(
+                (
+                    sites.noun,
+                    sites.ids[site],
+                    sites.names[site],
+                    price(network, after).total - price(network, before).total,
+                    unserved @ pairs.mean,
+                    len(np.unique(pairs.retailer[unserved > 0])),
+                    affected @ pairs.mean,
+                )
+            )
+            if progress is not None:
+                progress(len(rows) / count)
+    table = pd.DataFrame(rows, columns=list(_COLUMNS))
+    if (unit_cost := network.settings.unserved_cost) is not None:
+        table["unserved_cost"] = unit_cost * table["unserved_demand"]
+    return table.sort_values(["unserved_demand", "extra_cost"], ascending=False, ignore_index=True)
 
 
-class Stress:
-    """A design, and how it recovers from the loss of one site."""
+def emergency_draft(result: Result, *, by_product: bool) -> Draft:
+    """The design under the rules of an outage. A site that is overfull already may stay so."""
+    draft = Draft(network_of(_in_emergency(result.scenario, by_product)), flows_in(result))
+    loads = draft.loads()
+    draft.capacity = np.maximum(draft.capacity, loads[:, :1])
+    draft.product_capacity = np.maximum(draft.product_capacity, loads[:, 1:])
+    draft.fallback_plants = draft.size[draft.count :] >= 0
+    return draft
 
-    def __init__(self, result: Result) -> None:
-        self.network, self.layout = network_of(result.scenario), layout_in(result)
-        self.is_open = self.layout.plant_of >= 0
-        self.open_plants = open_plants(self.network, self.layout)
-        self.mean, self.variance = np.zeros((2, len(self.is_open)))
-        self.mean[self.is_open] = result.open_warehouses["demand_mean"]
-        self.variance[self.is_open] = result.open_warehouses["demand_std"] ** 2
 
-    def lose_warehouse(self, warehouse: int) -> Recovery:
-        lost = np.arange(len(self.is_open)) == warehouse
-        return self._recover(lost, lost, self.layout.plant_of)
+def recover(intact: Draft, site: int) -> Recovery:
+    """From the loss of a site, which is numbered as a source."""
+    network, draft, (client, source, share) = intact.network, intact.copy(), intact.rows
+    flows = intact.flows()
+    pair, pair_source, pair_share = flows.deliveries
+    through = 1.0 * (pair_source == site)
+    draft.size[site] = -1
+    draft.release(source == site)
+    if (plant := site - draft.count) >= 0:
+        stored = pair_source < draft.count
+        through[stored] = draft.supply[
+            pair_source[stored], network.pairs.product[pair[stored]], plant
+        ]
+        draft.supply[:, :, plant] = 0.0
+        draft.fallback_plants = draft.size[draft.count :] >= 0
+    draft.mend()
 
-    def lose_plant(self, plant: int) -> Recovery:
-        network, cut_off = self.network, self.layout.plant_of == plant
-        sites, plants = np.flatnonzero(cut_off)[:, None], np.arange(len(self.open_plants))
-        cost = supply_cost(network, sites, plants, self.mean[sites], self.variance[sites])
-        usable = network.inbound.exists[sites, plants] & self.open_plants & (plants != plant)
-        plant_of, lost = self.layout.plant_of.copy(), cut_off.copy()
-        lost[cut_off] = ~usable.any(axis=1)
-        plant_of[cut_off] = np.where(lost[cut_off], plant, np.where(usable, cost, np.inf).argmin(1))
-        return self._recover(cut_off, lost, plant_of)
+    unserved = np.zeros(len(draft.moved))
+    clients, lacking = draft.loose()
+    unserved[clients] = lacking
+    span = network.nobody + 1
+    kept = pd.Series(draft.rows.share, draft.rows.item * span + draft.rows.site)
+    gone = np.maximum(share - kept.reindex(client * span + source, fill_value=0.0).to_numpy(), 0)
+    lessened = intact.copy()
+    lessened.release(gone * ratio(unserved, sums(client, gone, len(unserved)))[client])
+    # The sites stay open on paper, and one that is left idle keeps its lane: both are still paid.
+    draft.size = intact.size
+    idle = ~draft.stocked().any(axis=1)
+    draft.supply[idle] = intact.supply[idle]
+    affected = sums(pair, through * pair_share, len(network.pairs))
+    return Recovery(lessened.flows(), draft.flows(), affected, unserved[network.clients.of_pair])
 
-    def _recover(self, affected: Flags, lost: Flags, plant_of: Ints) -> Recovery:
-        network, before = self.network, self.layout.warehouse_of
-        displaced, left = np.flatnonzero(lost[before]), np.flatnonzero(self.is_open & ~lost)
-        chosen = rehome(
-            self._joining_cost(displaced[:, None], left, plant_of[left]),
-            network.demand[displaced],
-            np.maximum(0.0, network.room[left] - self.mean[left]),
-        )
-        after = before.copy()
-        after[displaced[chosen >= 0]] = left[chosen[chosen >= 0]]
-        return Recovery(Layout(after, plant_of), affected[before], lost[after])
 
-    def _joining_cost(self, retailers: Ints, sites: Ints, plants: Ints) -> Floats:
-        """A guide to what each retailer would add to each warehouse, were it the only newcomer."""
-        network, mean, variance = self.network, self.mean[sites], self.variance[sites]
-        demand, own_variance = network.demand[retailers], network.covariance.variance[retailers]
-        lanes = network.outbound(retailers, sites)
-        supply = supply_cost(network, sites, plants, mean + demand, variance + own_variance)
-        supply -= supply_cost(network, sites, plants, mean, variance)
-        cost = lanes.unit_cost * demand + supply
-        return np.where(lanes.exists & ~network.too_far(lanes.distance), cost, np.inf)
+def _in_emergency(scenario: Scenario, by_product: bool) -> Scenario:
+    """Without pins, and with demand served wherever it can be, whatever that costs."""
+    network, settings = network_of(scenario), scenario.settings
+    changed = settings.replace(unserved_cost=None)
+    if by_product and network.products.listed and settings.retailer_sourcing == "single":
+        changed = changed.replace(retailer_sourcing="per_product")
+    if changed == settings and (network.pinned < 0).all():
+        return scenario
+    retailers = scenario.retailers.drop(columns="pinned_warehouse", errors="ignore")
+    return scenario.replace(retailers=retailers, settings=changed)

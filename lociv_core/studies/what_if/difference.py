@@ -2,17 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lociv_core.model.arrays import Floats, Ints, sums
+from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.errors import require
+from lociv_core.model.flows import largest
 from lociv_core.model.geometry import EARTH_RADIUS
-from lociv_core.model.result import Result
+from lociv_core.model.result import Result, flows_in, pricing_in
 from lociv_core.model.scenario import network_of
 from lociv_core.model.settings import DAYS_PER_PERIOD
-from lociv_core.studies.reach import mean_distance
+from lociv_core.model.sites import Named
+from lociv_core.studies.reach import share_within
 from lociv_core.studies.what_if.input_changes import input_changes
+
+_SAME_SHARE = 1e-6
+_OPTIONAL_MEASURES = ("unserved", "service_share", "co2", "highest_plant_utilisation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,32 +40,55 @@ class Difference:
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """``before``, ``after`` and ``change`` for each of the eight terms."""
-        before = pd.Series(self.before.costs) * self._per_period
-        return _side_by_side(before, pd.Series(self.after.costs)).rename_axis("term")
+        """``before``, ``after`` and ``change`` for each term that either scenario has."""
+        terms = [term for term in TERM_LABELS if term in self.before.costs | self.after.costs]
+        before, after = (
+            pd.Series(side.costs).reindex(terms, fill_value=0.0)
+            for side in (self.before, self.after)
+        )
+        return _side_by_side(before * self._per_period, after).rename_axis("term")
 
     @cached_property
     def service(self) -> pd.DataFrame:
-        """``before``, ``after`` and ``change`` for each measure; NaN where it does not apply."""
-        before = _service(self.before)
-        before[["demand", "units_lost"]] *= self._per_period
+        """``before``, ``after`` and ``change`` for each measure; NaN where it does not apply.
+
+        ``unserved``, ``service_share``, ``co2`` and ``highest_plant_utilisation`` are there only
+        where either side has them. Both shares are within the ``service_distance`` of ``after``.
+        """
+        near = self.after.scenario.settings.service_distance
+        if near is None and (near := self.before.scenario.settings.service_distance) is not None:
+            near *= self._per_distance
+        before = design_figures(self.before, None if near is None else near / self._per_distance)
+        before[["demand", "units_lost", "unserved", "co2"]] *= self._per_period
         before[["mean_distance", "longest_distance"]] *= self._per_distance
-        return _side_by_side(before, _service(self.after)).rename_axis("measure")
+        table = _side_by_side(before, design_figures(self.after, near)).rename_axis("measure")
+        return table[table.notna().any(axis=1) | ~table.index.isin(_OPTIONAL_MEASURES)]
 
     @cached_property
     def sites(self) -> pd.DataFrame:
-        """Each plant and warehouse that is open in either: ``change`` is opens, closes or stays."""
-        return pd.concat([self._sites("warehouse"), self._sites("plant")], ignore_index=True)
+        """Each plant and warehouse that is open in either: ``change`` is opens, closes or stays.
+
+        Where sites have sizes there are ``size_before`` and ``size_after``, and one that stays
+        open in another size ``resizes``.
+        """
+        sites = pd.concat([self._sites("warehouse"), self._sites("plant")], ignore_index=True)
+        sizes = ["size_before", "size_after"]
+        return sites.drop(columns=sizes) if sites[sizes].isna().all(axis=None) else sites
 
     @cached_property
     def moved_retailers(self) -> pd.DataFrame:
-        """The retailers whose warehouse changes, largest first."""
-        return _moves(self.before.assignments, self.after.assignments, "retailer", "warehouse")
+        """The retailers whose warehouse changes, largest first.
+
+        With several sources, ``demand_mean`` is the demand that moves, ``before`` the source that
+        loses most of it and ``after`` the one that gains most. A source that is no warehouse has a
+        blank id, and is named as a direct delivery or as unserved.
+        """
+        return _moves(_deliveries(self.before), _deliveries(self.after), "retailer")
 
     @cached_property
     def resupplied_warehouses(self) -> pd.DataFrame:
         """The warehouses that stay open but change plant, largest first."""
-        return _moves(self.before.open_warehouses, self.after.open_warehouses, "warehouse", "plant")
+        return _moves(_supplies(self.before), _supplies(self.after), "warehouse")
 
     @cached_property
     def inputs(self) -> pd.DataFrame:
@@ -89,14 +120,18 @@ class Difference:
         ids = before.index.union(after.index, sort=False)
         names = after[f"{kind}_name"].combine_first(before[f"{kind}_name"])
         only_in = [~ids.isin(before.index), ~ids.isin(after.index)]
+        sizes = [side.reindex(ids, columns=["size"])["size"] for side in (before, after)]
+        resized = sizes[0].notna() & sizes[1].notna() & (sizes[0] != sizes[1])
         return pd.DataFrame(
             {
                 "kind": kind,
                 "site": ids,
                 "name": names[ids].to_numpy(),
-                "change": np.select(only_in, ["opens", "closes"], "stays"),
+                "change": np.select([*only_in, resized], ["opens", "closes", "resizes"], "stays"),
                 "demand_before": before["demand_mean"].reindex(ids).to_numpy() * self._per_period,
                 "demand_after": after["demand_mean"].reindex(ids).to_numpy(),
+                "size_before": sizes[0].to_numpy(dtype=object),
+                "size_after": sizes[1].to_numpy(dtype=object),
             }
         )
 
@@ -112,33 +147,98 @@ def _side_by_side(before: pd.Series, after: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"before": before, "after": after, "change": after - before})
 
 
-def _service(result: Result) -> pd.Series:
-    warehouses = result.open_warehouses
+def design_figures(result: Result, near: float | None) -> pd.Series:
+    """A design's measures other than cost, with its service share within the distance ``near``."""
+    network, warehouses = network_of(result.scenario), result.open_warehouses
+    transport = pricing_in(result).transport
+    unserved = transport.loads.delivered @ (flows_in(result).deliveries.source == network.nobody)
+    plants = result.open_plants.reindex(columns=["utilisation"])
     figures = {
         "warehouses": len(warehouses),
-        "plants": len(result.open_plants),
-        "demand": warehouses["demand_mean"].sum(),
+        "plants": len(plants),
+        "demand": network.pairs.mean.sum(),
         "fill_rate": result.fill_rate,
         "units_lost": warehouses["units_lost"].sum(),
         "safety_stock": warehouses["safety_stock"].sum(),
-        "mean_distance": mean_distance(result),
-        "longest_distance": result.assignments["distance"].max(),
+        "mean_distance": result.mean_distance,
+        "longest_distance": pd.Series(transport.deliveries.distance).max(),
         "highest_utilisation": warehouses["utilisation"].max(),
+        "highest_plant_utilisation": plants["utilisation"].max(),
+        "unserved": unserved if unserved or "unserved" in network.features else None,
+        "service_share": None if near is None else share_within(result, near),
+        "co2": sum(result.emissions.values()) if result.emissions else None,
     }
     return pd.Series(figures, dtype=float)
 
 
-def _moves(before: pd.DataFrame, after: pd.DataFrame, site: str, source: str) -> pd.DataFrame:
-    both = before.merge(after, on=site, suffixes=("_before", "_after"))
-    moved = both[both[f"{source}_before"] != both[f"{source}_after"]]
+class _Links(NamedTuple):
+    """Who takes what share of which product from where. Sources are numbered by their ``keys``."""
+
+    takers: Named
+    products: Named
+    keys: pd.Index  # tell sources apart from one scenario to another
+    ids: Floats  # blank for a source of another kind
+    names: Floats
+    taker: Ints
+    product: Ints
+    source: Ints
+    share: Floats
+    units: Floats  # the taker's whole demand for the product
+
+
+def _deliveries(result: Result) -> _Links:
+    network, (pair, source, share) = network_of(result.scenario), flows_in(result).deliveries
+    warehouses, plants, pairs = network.warehouses, network.plants, network.pairs
+    return _Links(
+        network.retailers,
+        network.products,
+        pd.Index([*("w" + warehouses.ids), *("p" + plants.ids), ""]),
+        np.array([*warehouses.ids, *[None] * (len(plants) + 1)], dtype=object),
+        np.array([*warehouses.names, *(f"{name}, direct" for name in plants.names), "Unserved"]),
+        pairs.retailer[pair],
+        pairs.product[pair],
+        source,
+        share,
+        pairs.mean[pair],
+    )
+
+
+def _supplies(result: Result) -> _Links:
+    network = network_of(result.scenario)
+    sources = network.plants.ids, network.plants.ids.to_numpy(dtype=object), network.plants.names
+    rows = *flows_in(result).supplies, pricing_in(result).mean
+    return _Links(network.warehouses, network.products, *sources, *rows)
+
+
+def _moves(before: _Links, after: _Links, kind: str) -> pd.DataFrame:
+    """A row for each taker whose shares change, for the products that it takes on both sides."""
+    keys = after.keys.union(before.keys, sort=False)
+    earlier = keys.get_indexer(before.keys)
+    taker = after.takers.ids.get_indexer(before.takers.ids)[before.taker]
+    product = after.products.ids.get_indexer(before.products.ids)[before.product]
+    count = len(after.products)
+    old = np.where((taker < 0) | (product < 0), -1, taker * count + product)
+    new = after.taker.astype(np.int64) * count + after.product
+    units = np.zeros(len(after.takers) * count)
+    units[new] = after.units
+    need, source = np.r_[old, new], np.r_[earlier[before.source], after.source]
+    shared = np.r_[np.isin(old, new), np.isin(new, old)]
+    links, which = np.unique((need * len(keys) + source)[shared], return_inverse=True)
+    change = sums(which, np.r_[-before.share, after.share][shared], len(links))
+    need, source = np.divmod(links, len(keys))
+    amount, sides = abs(change) * units[need], []
+    for rows in (change < -_SAME_SHARE, change > _SAME_SHARE):
+        sides.append(largest(need[rows] // count, source[rows], amount[rows], len(after.takers)))
+    moved = np.flatnonzero((sides[0] >= 0) & (sides[1] >= 0))
+    lost, gained = before.keys.get_indexer(keys[sides[0][moved]]), sides[1][moved]
     columns = {
-        site: site,
-        f"{site}_name_after": "name",
-        f"{source}_before": "before",
-        f"{source}_after": "after",
-        f"{source}_name_before": "before_name",
-        f"{source}_name_after": "after_name",
-        "demand_mean_after": "demand_mean",
+        kind: after.takers.ids[moved],
+        "name": after.takers.names[moved],
+        "before": before.ids[lost],
+        "after": after.ids[gained],
+        "before_name": before.names[lost],
+        "after_name": after.names[gained],
     }
-    table = moved[list(columns)].rename(columns=columns)
+    volume = sums(need // count, amount * (change > _SAME_SHARE), len(after.takers))
+    table = pd.DataFrame(columns, dtype=str).assign(demand_mean=volume[moved])
     return table.sort_values("demand_mean", ascending=False, kind="stable", ignore_index=True)

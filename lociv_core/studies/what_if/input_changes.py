@@ -1,17 +1,16 @@
 """What differs between two scenarios' inputs, in a table short enough to read."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lociv_core.model.scenario import Scenario
-from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, TABLES, numbers, texts
+from lociv_core.model.schema import COLUMNS, DEMAND_TABLES, KEYS, TABLES, numbers, texts
 from lociv_core.model.settings import SETTING_RULES
 
 _LISTED = 8  # more changes than this in one column are summed up in one line
-_KEYS = {"inbound_lanes": ["plant", "warehouse"], "outbound_lanes": ["warehouse", "retailer"]}
 
 
 class _Change(NamedTuple):
@@ -31,7 +30,8 @@ def input_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
     changes = [
         _Change("settings", "", rule.label, _text(old), _text(new))
         for key, rule in SETTING_RULES.items()
-        if (old := getattr(before.settings, key)) != (new := getattr(after.settings, key))
+        if key != "assumed"
+        and (old := getattr(before.settings, key)) != (new := getattr(after.settings, key))
     ]
     for name in TABLES:
         old, new = before.tables.get(name), after.tables.get(name)
@@ -41,18 +41,20 @@ def input_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
         elif name in DEMAND_TABLES:
             changes += _matrix_changes(name, old, new)
         else:
-            changes += _table_changes(name, _standard(name, old), _standard(name, new))
+            changes += _table_changes(name, standard_table(name, old), standard_table(name, new))
     return pd.DataFrame(changes, columns=_Change._fields, dtype=str)
 
 
-def _standard(name: str, table: pd.DataFrame) -> pd.DataFrame:
+def standard_table(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """Every column of the model, with defaults for blanks, indexed by what identifies a row."""
     columns = {
         key: numbers(table, name, key) if column.numbers else texts(table, key).to_numpy()
         for key, column in COLUMNS[name].items()
     }
     standard = pd.DataFrame(columns).replace({"status": {"": "candidate"}})
-    return standard.set_index(_KEYS.get(name, "id"))
+    if not KEYS[name]:
+        return standard.set_axis([f"Row {number + 1}" for number in range(len(standard))])
+    return standard.set_index(list(KEYS[name]))
 
 
 def _table_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[_Change]:
@@ -62,7 +64,7 @@ def _table_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[
         yield from (_Change(name, item, "", *words) for item in items)
     shared = old.index.intersection(new.index, sort=False)
     old, new = old.loc[shared], new.loc[shared]
-    for key in new:
+    for key in new.columns:
         label = COLUMNS[name][key].label
         differs = (old[key] != new[key]) & ~(old[key].isna() & new[key].isna())
         was, now = old.loc[differs, key], new.loc[differs, key]
@@ -86,8 +88,16 @@ def _matrix_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator
 
 def _items(table: pd.DataFrame) -> list[str]:
     if "name" not in table:
-        return [" → ".join(ends) for ends in table.index]
+        return [_keys_text(table.index.names, keys) for keys in table.index]
     return [f"{name} ({id})" if name not in ("", id) else id for id, name in table["name"].items()]
+
+
+def _keys_text(columns: Sequence[Hashable], keys: str | tuple[str, ...]) -> str:
+    """Such as "P1 → W2, Frozen" for a lane, or "W2, large" for a size."""
+    if isinstance(keys, str):
+        return keys
+    is_lane = len(columns) == 3
+    return ", ".join(filter(None, [" → ".join(keys[:2]), keys[2]] if is_lane else keys))
 
 
 def _summary(old: np.ndarray, new: np.ndarray) -> tuple[str, str]:

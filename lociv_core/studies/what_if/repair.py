@@ -1,32 +1,40 @@
 """Pricing a change at once: the obvious moves that fit a design to a changed scenario.
 
-Moves are chosen by rough costs. The evaluator prices a sparing repair and one that opens more
-sites, and the better is kept.
+The evaluator prices a sparing repair and one that opens more sites, and the better is kept.
 """
+
+from functools import partial
 
 import numpy as np
 
-from lociv_core.model.arrays import Flags, Floats, Ints, Number
-from lociv_core.model.costs import price
-from lociv_core.model.design import Design, design_of, partial_layout
+from lociv_core.model.arrays import Flags, Floats, Ints, Number, ratio
+from lociv_core.model.constraints import breaches
+from lociv_core.model.costs import price, transport_of
+from lociv_core.model.design import Design, design_of, partial_flows
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.feasibility import obstacles
-from lociv_core.model.flows import Layout, open_plants
+from lociv_core.model.flows import Flows
 from lociv_core.model.network import Network
 from lociv_core.model.result import Result, evaluate
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.studies.supply import supply_cost_by_plant
+from lociv_core.studies.assignment import Shares, greedy_cover
+from lociv_core.studies.draft import Draft
 from lociv_core.studies.what_if.changes import pin_retailer
-from lociv_core.studies.what_if.cover import greedy_cover
+
+# Each trial of a newly opened warehouse prices every pair, so large networks try several at once.
+_PAIRS_IN_TRIALS = 50_000
+_MOST_COVERED = 2_000  # items that choose the sites to open; more are sampled
+_LIMIT_ROUNDS = 4  # of moves towards a service floor or a carbon cap
 
 
 def reprice(scenario: Scenario, design: Design | Result) -> Result:
     """Price an earlier design in a changed scenario, moving only what the change calls for.
 
-    Retailers leave closed or overfull warehouses for the cheapest open one with room. Other sites
-    open where there is no room, or where they serve what was displaced more cheaply. A site that
-    is newly forced open takes the work that it does more cheaply. Where such moves cannot keep
-    every constraint, the result has ``breaches``.
+    Retailers leave closed or overfull warehouses for the cheapest open source with room, and
+    warehouses leave such plants likewise. Sites open or grow where there is no room, or where they
+    serve what was displaced more cheaply. A site that is newly forced open takes the work that it
+    does more cheaply, and retailers move to meet a service floor or a carbon cap. Where such moves
+    cannot keep every constraint, the result has ``breaches``.
 
     This is no search, so it tends to overstate what a change costs, and may miss what one saves.
     ``solve(scenario, start=result)`` searches on from it.
@@ -38,10 +46,13 @@ def reprice(scenario: Scenario, design: Design | Result) -> Result:
     if reasons := obstacles(network):
         raise InfeasibleError(reasons, proved=True)
     earlier = design.design if isinstance(design, Result) else design
-    start = partial_layout(network, earlier)
-    layouts = (_Repair(network, start).run(expanding) for expanding in (False, True))
-    results = (evaluate(scenario, design_of(network, layout)) for layout in layouts)
-    return min(results, key=lambda result: (len(result.breaches), result.total_cost))
+    start = partial_flows(network, earlier)
+    sparing = _Repair(network, start, expanding=False)
+    flows = sparing.run()
+    if sparing.had_choice:
+        repairs = flows, _Repair(network, start, expanding=True).run()
+        flows = min(repairs, key=partial(_merit, network))
+    return evaluate(scenario, design_of(network, flows))
 
 
 def move_retailer(result: Result, retailer: str, warehouse: str) -> Result:
@@ -53,179 +64,232 @@ def move_retailer(result: Result, retailer: str, warehouse: str) -> Result:
     return evaluate(result.scenario, moved.design)
 
 
-class _Repair:
-    def __init__(self, network: Network, start: Layout) -> None:
-        self.network, self.start = network, start
-        self.serving, self.feeding = start.warehouse_of.copy(), start.plant_of.copy()
-        self.was_open: Flags = self.feeding >= 0
-        self.had_work: Flags = np.isin(np.arange(len(self.feeding)), self.serving)
-        self.idle_plants: Flags = ~np.isin(np.arange(len(network.plants)), self.feeding)
-        self.usable: Flags = np.asarray(network.can_feed.any(axis=1))
+def _merit(network: Network, flows: Flows) -> tuple[int, float]:
+    return len(breaches(network, flows)), price(network, flows).total
 
-    def run(self, expanding: bool) -> Layout:
-        """``expanding``: open sites where that seems to pay, not only where nothing else fits."""
+
+class _Repair:
+    """``expanding``: open sites where that seems to pay, not only where nothing else fits."""
+
+    def __init__(self, network: Network, start: Flows, *, expanding: bool) -> None:
+        self.network, self.expanding = network, expanding
+        self.draft = draft = Draft(network, start)
+        self.first_size = draft.size.copy()
+        self.first_supply = draft.supply.copy()
+        self.idle_plants: Flags = draft.loads()[draft.count :, 0] == 0
+        self.is_warehouse: Flags = np.arange(len(draft.size)) < draft.count
+        self.usable: Flags = np.r_[network.can_feed.any(axis=1), ~network.plants.closed]
+        self.needed: Flags = np.r_[network.must_open, network.plants.forced]
+        self.had_choice = False  # whether anything was displaced
+
+    def run(self) -> Flows:
+        network = self.network
         self._mend_sites()
-        if expanding:
-            self._open_plants()
-        self._release_retailers()
-        if expanding:
-            self._open_warehouses()
-        loose = np.flatnonzero(self.serving < 0)
-        for retailer in loose[np.argsort(-self.network.demand[loose], kind="stable")]:
-            self._place(retailer)
-        for warehouse in np.flatnonzero(self.network.warehouses.forced & ~self.was_open):
-            self._attract_retailers(warehouse)
+        self._release()
+        self.draft.mend(partial(self._enlarge, False), partial(self._enlarge, True))
+        self._overfill()
+        if self.expanding:
+            self._add_plants()
+        self._attract_clients(np.flatnonzero(network.warehouses.forced & ~self._was_open))
         self._settle_count()
-        for plant in np.flatnonzero(self.network.plants.forced & self.idle_plants):
-            self._attract_warehouses(plant)
-        return self.layout
+        for plant in np.flatnonzero(network.plants.forced & self.idle_plants):
+            self._attract_stocks(plant, np.nonzero(self.draft.stocked()))
+        self._meet_limits()
+        self._close_idle_plants()
+        self.draft.fit_sizes(self.draft.size != self.first_size)
+        return self.draft.flows()
 
     @property
-    def layout(self) -> Layout:
-        return Layout(self.serving, self.feeding)
+    def _was_open(self) -> Flags:
+        return self.first_size[self.is_warehouse] >= 0
 
-    def _members(self, warehouse: Number) -> Ints:
-        return np.flatnonzero(self.serving == warehouse)
+    @property
+    def _open_count(self) -> int:
+        return int((self.draft.size[self.is_warehouse] >= 0).sum())
 
-    def _loads(self) -> Floats:
-        placed = self.serving >= 0
-        return np.bincount(self.serving[placed], self.network.demand[placed], len(self.feeding))
-
-    def _supply_costs(self, warehouse: Number, members: Ints) -> Floats:
-        """By plant, with the fixed cost of a plant that would have to open."""
-        network = self.network
-        costs = supply_cost_by_plant(network, warehouse, members) + self._plant_fees()
-        return np.where(network.can_feed[warehouse], costs, np.inf)
-
-    def _open(self, warehouse: Number, members: Ints) -> None:
-        self.feeding[warehouse] = self._supply_costs(warehouse, members).argmin()
+    def _has_work(self) -> Flags:
+        return np.isin(np.arange(len(self.first_size)), self.draft.rows.site)
 
     def _mend_sites(self) -> None:
-        network = self.network
-        fed = self.was_open & network.can_feed[np.arange(len(self.feeding)), self.feeding]
-        self.feeding[~fed] = -1
-        wanted = (self.was_open | self.had_work | network.must_open) & self.usable
-        spare = np.flatnonzero(wanted & ~network.must_open)
-        excess = max(0, int(wanted.sum()) - network.max_open)
-        wanted[spare[np.argsort(self._loads()[spare])][:excess]] = False
-        self.feeding[~wanted] = -1
-        for warehouse in np.flatnonzero(wanted & ~fed):
-            members = self._members(warehouse)
-            self._open(warehouse, members if len(members) else self._neighbours(warehouse))
+        draft = self.draft
+        wanted = ((draft.size >= 0) | self._has_work() | self.needed) & self.usable
+        spare = np.flatnonzero(wanted & self.is_warehouse & ~self.needed)
+        excess = max(0, int(wanted[self.is_warehouse].sum()) - self.network.max_open)
+        wanted[spare[np.argsort(draft.loads()[spare, 0])][:excess]] = False
+        draft.size[~wanted] = -1
+        draft.open(np.flatnonzero(wanted))
+        lanes = np.where(
+            draft.stocked().max(axis=1)[:, None, None],
+            self.network.can_supply,
+            self.network.can_feed[:, None],
+        )
+        draft.supply *= lanes & wanted[self.is_warehouse, None, None]
 
-    def _open_plants(self) -> None:
-        """Open each plant that saves more than it costs for the warehouses that lost their own."""
-        network = self.network
-        refed = np.flatnonzero((self.feeding >= 0) & (self.feeding != self.start.plant_of))
-        if not len(refed):
-            return
-        costs = np.array([supply_cost_by_plant(network, j, self._members(j)) for j in refed])
-        costs[~network.can_feed[refed]] = np.inf
-        while True:
-            savings = costs[np.arange(len(refed)), self.feeding[refed], None] - costs
-            gains = savings.clip(0).sum(axis=0) - self._plant_fees()
+    def _release(self) -> None:
+        """Take away the deliveries that are no longer allowed, and honour the pins."""
+        network, draft = self.network, self.draft
+        client, source, _ = draft.rows
+        stored = network.serving_cost[client, np.minimum(source, draft.count - 1)]
+        bypassed = network.bypass_cost[client, np.maximum(source - draft.count, 0)]
+        allowed = np.isfinite(np.where(source < draft.count, stored, bypassed))
+        draft.release(~(allowed & np.isin(source, draft.open_sources())))
+        clients, share = draft.loose()
+        pin = network.pinned[network.clients.retailer[clients]]
+        draft.add(Shares(clients[pin >= 0], pin[pin >= 0], share[pin >= 0]))
+
+    def _enlarge(self, of_stocks: bool, cost: Floats, volume: Floats, tried: bool) -> bool:
+        """An ``Enlarger``. Each larger size of a site is offered as if it were another site."""
+        draft = self.draft
+        self.had_choice |= len(volume) > 0
+        if not len(volume) or not (tried or self.expanding):
+            return False
+        everyone, is_open = np.arange(len(draft.size)), draft.size >= 0
+        held = np.where(is_open, draft.capacity[everyone, draft.size], -1.0)
+        paid = np.where(is_open, draft.fee[everyone, draft.size], 0.0)
+        offered = draft.capacity > held[:, None]
+        if not tried:
+            offered[everyone[is_open], draft.size[is_open]] = True
+        may_open = is_open | ~self.is_warehouse | (self._open_count < self.network.max_open)
+        offered &= np.isfinite(draft.fee) & (self.usable & may_open)[:, None]
+        sites, sizes = np.nonzero(offered & np.isfinite(cost[:, everyone, None]).any(axis=0))
+        room = draft.capacity[sites, sizes] - draft.loads()[sites, 0]
+        fee = np.maximum(draft.fee[sites, sizes] - paid[sites], 0.0)
+        columns = sites
+        if not (tried or of_stocks):  # going unserved is an option, with all the room it takes
+            columns, room, fee = np.r_[sites, len(everyone)], np.r_[room, np.inf], np.r_[fee, 0.0]
+        step = -(-len(volume) // _MOST_COVERED)
+        volume = np.maximum(volume[::step], 1e-9 * (volume.max() or 1.0))
+        unit_cost, volume = cost[::step, columns] / volume[:, None], volume * step
+        if of_stocks or draft.splits_clients or step > 1:  # part of an item is a help
+            roomiest = np.where(np.isfinite(unit_cost), room, 0.0).max(axis=1, initial=0.0)
+            volume = np.where(roomiest > 0, np.minimum(volume, roomiest), volume)
+        before = draft.size.copy()
+        for option in greedy_cover(unit_cost, volume, room, fee):
+            if option == len(sites):
+                continue
+            site, size = sites[option], sizes[option]
+            if draft.size[site] >= 0:
+                if draft.capacity[site, size] > draft.capacity[site, draft.size[site]]:
+                    draft.size[site] = size
+            elif not self.is_warehouse[site] or self._open_count < self.network.max_open:
+                draft.size[site] = size
+        return bool((draft.size != before).any())
+
+    def _overfill(self) -> None:
+        """What fits nowhere goes to its cheapest source all the same, which is then a breach."""
+        network, draft = self.network, self.draft
+        clients, share = draft.loose()
+        if len(clients):
+            cost = draft.serving_cost(clients, np.arange(network.nobody + 1))
+            if len(stranded := clients[np.isinf(cost).all(axis=1)]):
+                who = network.retailers.label(network.clients.retailer[stranded[0]])
+                raise InfeasibleError([f"No warehouse can serve retailer {who}."], proved=True)
+            at_open = np.where(np.r_[draft.size >= 0, True], cost, np.inf)
+            source = np.where(np.isinf(at_open).all(axis=1, keepdims=True), cost, at_open).argmin(
+                axis=1
+            )
+            draft.add(Shares(clients, source, share))
+            draft.open(source[source < network.nobody])
+        draft.overfeed()
+
+    def _add_plants(self) -> None:
+        """Open each plant that saves more than it costs for the stocks that lost their own."""
+        draft = self.draft
+        stocks = np.nonzero(draft.stocked() & (draft.supply != self.first_supply).any(axis=2))
+        cost, fees = draft.feeding_cost(*stocks), draft.fee[draft.count :].min(axis=1)
+        while len(cost) and (closed := (draft.size < 0)[draft.count :]).any():
+            savings = _paid(draft.supply[stocks], cost)[:, None] - cost
+            gains = np.where(closed, savings.clip(0).sum(axis=0) - fees, 0.0)
             if gains.max() <= 0:
                 return
-            self.feeding[refed[savings[:, gains.argmax()] > 0]] = gains.argmax()
+            draft.open(np.array([draft.count + gains.argmax()]))
+            self._attract_stocks(gains.argmax(), stocks)
 
-    def _open_warehouses(self) -> None:
-        """Open the warehouses that seem worth it for the retailers who have none."""
-        network, is_open = self.network, self.feeding >= 0
-        loose = np.flatnonzero((self.serving < 0) & (network.demand > 0))
-        from_open_plants = network.can_feed & open_plants(network, self.layout)
-        inbound = np.where(from_open_plants, network.inbound.unit_cost, np.inf).min(axis=1)
-        cover = greedy_cover(
-            network.serving_cost[loose] / network.demand[loose, None] + inbound,
-            network.demand[loose],
-            network.room - self._loads(),
-            np.where(is_open, 0.0, network.warehouses.fixed_cost),
-        )
-        for warehouse, members in cover.items():
-            if not is_open[warehouse] and (self.feeding >= 0).sum() < network.max_open:
-                self._open(warehouse, loose[members])
+    def _attract_stocks(self, plant: Number, stocks: tuple[Ints, ...]) -> None:
+        draft = self.draft
+        cost = draft.feeding_cost(*stocks)
+        extra = cost - _paid(draft.supply[stocks], cost)[:, None]
+        keen = (extra[:, plant] < 0) & (draft.supply[stocks][:, plant] == 0)
+        extra[:, np.arange(cost.shape[1]) != plant] = np.inf
+        taken = draft.fitting_supply(stocks, 1.0 * keen, extra, draft.splits_stocks)
+        draft.supply[stocks] = draft.supply[stocks] * (1 - taken[:, plant, None]) + taken
 
-    def _plant_fees(self) -> Floats:
-        """The fixed cost of each plant that would have to open."""
-        network = self.network
-        return np.where(open_plants(network, self.layout), 0.0, network.plants.fixed_cost)
-
-    def _neighbours(self, warehouse: Number) -> Ints:
-        """The retailers that an empty warehouse can expect: those it delivers to more cheaply."""
-        costs = self.network.serving_cost
-        present = costs[np.arange(len(costs)), self.serving]
-        return np.flatnonzero(costs[:, warehouse] < present)
-
-    def _transport(self, retailers: Ints | Number) -> Floats:
-        """[retailer, warehouse]: both legs' cost; infinite where not open or not allowed."""
-        network = self.network
-        inbound = network.inbound.unit_cost[np.arange(len(self.feeding)), self.feeding]
-        costs = network.serving_cost[retailers] + network.demand[retailers, None] * inbound
-        return np.where(self.feeding >= 0, costs, np.inf)
-
-    def _release_retailers(self) -> None:
-        network = self.network
-        self.serving = np.where(network.pinned >= 0, network.pinned, self.serving)
-        allowed = np.isfinite(network.serving_cost[np.arange(len(self.serving)), self.serving])
-        self.serving[~allowed | (self.feeding[self.serving] < 0)] = -1
-        excess = self._loads() - network.room
-        for warehouse in np.flatnonzero(excess > 0):
-            free = (network.pinned < 0) & (network.demand > 0)
-            members = np.flatnonzero((self.serving == warehouse) & free)
-            costs = self._transport(members)
-            elsewhere = np.delete(costs, warehouse, axis=1).min(axis=1, initial=np.inf)
-            regret = (elsewhere - costs[:, warehouse]) / network.demand[members]
-            leaving = members[np.argsort(regret, kind="stable")]
-            count = np.searchsorted(np.cumsum(network.demand[leaving]), excess[warehouse]) + 1
-            self.serving[leaving[:count]] = -1
-
-    def _place(self, retailer: Number) -> None:
-        network = self.network
-        costs = self._transport(retailer)
-        with_room = np.where(
-            self._loads() + network.demand[retailer] <= network.room, costs, np.inf
-        )
-        opening = network.serving_cost[retailer] + network.warehouses.fixed_cost
-        opening[self.feeding >= 0] = np.inf
-        may_open = (self.feeding >= 0).sum() < network.max_open or np.isinf(costs).all()
-        if np.isfinite(with_room).any():
-            chosen = with_room.argmin()
-        elif may_open and np.isfinite(opening).any():
-            chosen = opening.argmin()
-            self._open(chosen, np.array([retailer]))
-        elif np.isfinite(costs).any():
-            chosen = costs.argmin()
-        else:
-            reason = f"No warehouse can serve retailer {network.retailers.label(retailer)}."
-            raise InfeasibleError([reason], proved=True)
-        self.serving[retailer] = chosen
-
-    def _attract_retailers(self, warehouse: Number) -> None:
-        network, everyone = self.network, np.arange(len(self.serving))
-        costs = self._transport(everyone)
-        saving = costs[everyone, self.serving] - costs[:, warehouse]
-        keen = np.flatnonzero(saving > 0)
-        keen = keen[np.argsort(-saving[keen] / network.demand[keen], kind="stable")]
-        room = network.room[warehouse] - self._loads()[warehouse]
-        serving = self.serving.copy()
-        serving[keen[np.cumsum(network.demand[keen]) <= room]] = warehouse
-        if price(network, Layout(serving, self.feeding)).total < price(network, self.layout).total:
-            self.serving = serving
-
-    def _attract_warehouses(self, plant: Number) -> None:
-        for warehouse in np.flatnonzero(self.feeding >= 0):
-            costs = self._supply_costs(warehouse, self._members(warehouse))
-            if costs[plant] < costs[self.feeding[warehouse]]:
-                self.feeding[warehouse] = plant
+    def _attract_clients(self, warehouses: Ints) -> None:
+        """Let warehouses take the clients that they serve for less, if the evaluator agrees."""
+        if not len(warehouses):
+            return
+        network, merit = self.network, _merit(self.network, self.draft.flows())
+        trials = max(1, _PAIRS_IN_TRIALS // max(len(network.pairs), 1))
+        for some in np.array_split(warehouses, min(trials, len(warehouses))):
+            trial = self.draft.copy()
+            trial.supply[some] *= trial.stocked()[some, :, None]  # their plants are chosen afresh
+            extra = _extra_cost(trial, some)
+            keen = np.flatnonzero((extra < 0).any(axis=1))
+            trial.move(keen, some, np.where(extra < 0, extra, np.inf)[keen])
+            trial.overfeed()
+            if (other := _merit(network, trial.flows())) < merit:
+                self.draft, merit = trial, other
 
     def _settle_count(self) -> None:
         """Close the warehouses that have no work, and open the cheapest to make up the least."""
-        network = self.network
-        idle = ~np.isin(np.arange(len(self.feeding)), self.serving) & ~network.must_open
-        for warehouse in np.flatnonzero(idle & (self.feeding >= 0)):
-            if (self.feeding >= 0).sum() > network.min_open:
-                self.feeding[warehouse] = -1
-        spare = np.flatnonzero((self.feeding < 0) & self.usable)
-        missing = max(0, network.min_open - int((self.feeding >= 0).sum()))
-        for warehouse in spare[np.argsort(network.warehouses.fixed_cost[spare])][:missing]:
-            self._open(warehouse, self._neighbours(warehouse))
-            self._attract_retailers(warehouse)
+        draft, least = self.draft, self.network.min_open
+        for warehouse in np.flatnonzero(self._dispensable() & self.is_warehouse):
+            if self._open_count > least:
+                draft.size[warehouse], draft.supply[warehouse] = -1, 0.0
+        spare = np.flatnonzero((draft.size < 0) & self.usable & self.is_warehouse)
+        opened = spare[np.argsort(draft.fee[spare].min(axis=1))][: max(0, least - self._open_count)]
+        draft.open(opened)
+        draft.overfeed()
+        self._attract_clients(opened)
+
+    def _close_idle_plants(self) -> None:
+        draft = self.draft
+        named = np.isin(np.arange(len(draft.size)), draft.count + draft.flows().supplies.plant)
+        draft.size[self._dispensable() & ~self.is_warehouse & ~named] = -1
+
+    def _dispensable(self) -> Flags:
+        """The open sites that deliver nothing, and cost more to keep than to close."""
+        draft = self.draft
+        return (draft.size >= 0) & ~self._has_work() & ~self.needed & (draft.fee.min(axis=1) >= 0)
+
+    def _meet_limits(self) -> None:
+        """Move the clients that bring most service, or save most CO2, for what the move costs."""
+        network, draft = self.network, self.draft
+        if not network.features & {"service_floor", "carbon_cap"}:
+            return
+        for _ in range(_LIMIT_ROUNDS):
+            transport = transport_of(network, draft.flows())
+            excess, burden = transport.far - network.most_far, network.serving.far
+            if excess <= 0:
+                excess, burden = sum(transport.co2.values()) - network.most_co2, network.serving.co2
+            if excess <= 0:
+                return
+            (client, source, share), sources = draft.rows, draft.open_sources()
+            relief = burden[client, source, None] - burden[np.ix_(client, sources)]
+            extra = np.where(relief > 0, _extra_cost(draft, sources), np.inf)
+            full = (draft.limits() - draft.loads())[:, 0]
+            volume = network.clients.volume[client, None] * (not draft.splits_clients)
+            extra[np.r_[full, np.inf][sources] <= volume] = np.inf
+            rates = ratio(extra, relief * share[:, None], np.inf)
+            best = rates.argmin(axis=1)
+            rows = np.argsort(rates.min(axis=1), kind="stable")
+            rows = rows[np.isfinite(rates[rows, best[rows]])]
+            rows = rows[
+                : np.searchsorted((relief[rows, best[rows]] * share[rows]).cumsum(), excess) + 1
+            ]
+            chosen = np.arange(len(sources)) == best[rows, None]
+            draft.move(rows, sources, np.where(chosen, extra[rows], np.inf))
+
+
+def _paid(shares: Floats, cost: Floats) -> Floats:
+    """What each stock pays now. A lane that is ruled out counts for nothing."""
+    return (shares * np.where(np.isinf(cost), 0.0, cost)).sum(axis=1)
+
+
+def _extra_cost(draft: Draft, sources: Ints) -> Floats:
+    """[row, source]: roughly what moving each of the draft's rows there would add."""
+    client, source, share = draft.rows
+    both = np.union1d(source, sources)
+    cost = draft.serving_cost(client, both, fed_now=True)
+    now = np.nan_to_num(cost[np.arange(len(client)), np.searchsorted(both, source)], posinf=0.0)
+    return (cost[:, np.searchsorted(both, sources)] - now[:, None]) * share[:, None]

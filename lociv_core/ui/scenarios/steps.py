@@ -1,6 +1,7 @@
 """Changes to the current work that can be undone, and the design that a what-if shows."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import streamlit as st
@@ -8,12 +9,15 @@ import streamlit as st
 from lociv_core.model.errors import InfeasibleError, LocivError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.studies.what_if.in_force import changes_in_force
 from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.widgets.errors import show_error
 
 _STEPS_KEPT = 10
 _STEPS, _REFUSAL, _REPRICED = "scenarios-steps", "scenarios-refusal", "scenarios-repriced"
+_KEPT = "scenarios-kept"
+_changes_in_force = lru_cache(maxsize=2)(changes_in_force)
 
 
 class Work(NamedTuple):
@@ -24,6 +28,11 @@ class Work(NamedTuple):
 
 class _Step(NamedTuple):
     earlier: Work
+    later: Scenario
+
+
+class _Kept(NamedTuple):
+    origin: Scenario
     later: Scenario
 
 
@@ -51,6 +60,27 @@ def undo_button(key: str) -> None:
 def baseline() -> Result | None:
     """The result that a what-if is measured against."""
     return state.workspace().baseline or state.current_result()
+
+
+def what_ifs_in(scenario: Scenario) -> list[str]:
+    """The what-ifs that led to a scenario of the current work, as sentences of plain text."""
+    before = state.workspace().baseline
+    origin = scenario if before is None else before.scenario
+    kept = st.session_state.get(_KEPT)
+    if kept is not None and kept.later == origin:
+        origin = kept.origin
+    return list(_changes_in_force(origin, scenario))
+
+
+def keep() -> None:
+    """Measure the next changes from here. For this visit, the earlier ones stay listed."""
+    before, scenario, kept = baseline(), state.current_scenario(), st.session_state.get(_KEPT)
+    if before is not None:
+        follows = kept is not None and kept.later == before.scenario
+        st.session_state[_KEPT] = _Kept(
+            kept.origin if kept and follows else before.scenario, scenario
+        )
+    take_step(Work(scenario, state.current_result(), None))
 
 
 def shown_design() -> Result | InfeasibleError | None:

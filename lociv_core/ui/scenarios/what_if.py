@@ -113,8 +113,7 @@ def _baseline_buttons(before: Result) -> None:
     st.button(
         "Keep",
         help="Keep these changes, and measure the next ones from here.",
-        on_click=steps.take_step,
-        args=(Work(state.current_scenario(), state.current_result(), None),),
+        on_click=steps.keep,
         icon=":material/check:",
         disabled=state.result_is_stale() or jobs.is_active(jobs.SOLVE),
     )
