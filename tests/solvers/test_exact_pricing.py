@@ -10,7 +10,7 @@ from lociv_core.model.inventory import policy, stock_rates
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.exact import variance
 from lociv_core.solvers.exact.branch import Decision, whole_problem
-from lociv_core.solvers.exact.pricer import Pricer
+from lociv_core.solvers.exact.pricer import Cores, PaperPricer
 from tests.solvers.test_exact import with_history
 from tests.tiny import tiny_scenario
 
@@ -77,8 +77,8 @@ def questions(network, rng):
 
 
 def priced(network, branch, prices, **effort):
-    pricer, zeros = Pricer(network, 1, lambda: None), np.zeros(branch.lanes.shape)
-    return pricer.price(branch, prices, zeros, np.full(len(zeros), np.inf), **effort)
+    pricer, zeros = PaperPricer(network, Cores(1, lambda: None)), np.zeros(branch.lanes.shape)
+    return pricer.price_branch(branch, prices, zeros, np.full(len(zeros), np.inf), **effort)
 
 
 def test_pricing_is_exact_given_time_and_a_bound_when_cut_short():

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from lociv_core.model.flows import main_layout
 from lociv_core.model.result import Progress, flows_at
 from lociv_core.solvers.annealing import SOLVER
 from lociv_core.solvers.exact.proof import Proof
@@ -10,6 +9,7 @@ from lociv_core.solvers.run import Budget, Run
 
 _SECONDS_PER_DELIVERY = 5e-5  # of the first run, for each pair of retailer and warehouse
 _LONGEST = 0.25  # of the time left
+_BRIEF = 0.05  # seconds
 _SHARE = 0.15  # of the time so far
 _COUNTED_ITERATIONS = 50  # where the run is counted, and so must not depend on the clock
 
@@ -17,16 +17,24 @@ _COUNTED_ITERATIONS = 50  # where the run is counted, and so must not depend on 
 class Annealer:
     def __init__(self, proof: Proof) -> None:
         self._proof = proof
-        self._length = _SECONDS_PER_DELIVERY * proof.network.serving_cost.size
+        self._length = max(_SECONDS_PER_DELIVERY * proof.network.serving_cost.size, 1e-3)
         self._spent = 0.0
         self._runs = 0
 
     def run_if_due(self) -> None:
+        allowed = _SHARE * self._proof.run.seconds
+        if not self._runs or (not self._proof.counted and self._spent + self._length <= allowed):
+            self._run()
+
+    def use_time_left(self) -> None:
+        """Where the bound can rise no further, only a cheaper design can narrow the gap."""
+        while not self._proof.counted:
+            self._run()
+
+    def _run(self) -> None:
         proof, run = self._proof, self._proof.run
-        if self._runs and (proof.counted or self._spent + self._length > _SHARE * run.seconds):
-            return
         began = run.seconds
-        budget = Budget(seconds=max(min(self._length, _LONGEST * run.seconds_left), 1e-3))
+        budget = Budget(seconds=min(self._length, max(_LONGEST * run.seconds_left, _BRIEF)))
         if proof.counted:
             budget = Budget(iterations=_COUNTED_ITERATIONS, evaluations=run.budget.evaluations)
         # Runs alternate between polishing the best design and looking elsewhere.
@@ -45,11 +53,11 @@ class Annealer:
         run.evaluations += child.evaluations
         self._runs += 1
         self._spent += run.seconds - began
-        self._length *= 2
+        self._length = min(2 * self._length, run.budget.seconds or self._length)
         proof.pause()
 
     def _on_progress(self, step: Progress) -> None:
         flows = flows_at(step)
         if flows is not None and step.best_cost is not None and step.best_cost < self._proof.cost:
-            self._proof.offer(main_layout(self._proof.network, flows))
+            self._proof.offer(flows)
         self._proof.report()

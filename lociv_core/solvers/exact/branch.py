@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats, Ints
+from lociv_core.model.curves import opening_costs
 from lociv_core.model.network import Network
 from lociv_core.model.sites import TOLERANCE
 
@@ -64,14 +65,18 @@ class Branch:
         return bool(fewest > most or (self.only == -2).any() or self.must_open[~self.usable].any())
 
 
+def plant_costs(network: Network) -> Floats:
+    """Of being open, with carbon. A closed plant has no lanes, and counts as free."""
+    return np.where(network.plants.closed, 0.0, opening_costs(network, network.plants)[:, 0])
+
+
 def whole_problem(network: Network) -> Branch:
-    plants = network.plants
     room = np.minimum(network.room, network.demand.sum() * (1 + TOLERANCE))
     return Branch(
         deliveries=np.ascontiguousarray(np.isfinite(network.serving_cost).T),
         lanes=np.ascontiguousarray(network.can_feed),
         opened=network.must_open,
-        paid=plants.forced | (plants.fixed_cost == 0),
+        paid=network.plants.forced | (plant_costs(network) == 0),
         loads=np.column_stack([np.zeros(len(room)), room]),
         fewest=network.min_open,
         most=network.max_open,
@@ -100,31 +105,31 @@ class Decision(NamedTuple):
             return replace(branch, most=first), replace(branch, fewest=first + 1, padded=False)
         if self.kind == "plant":
             return (
-                replace(branch, lanes=_with(branch.lanes, np.s_[:, first], False)),
-                replace(branch, paid=_with(branch.paid, first, True)),
+                replace(branch, lanes=changed(branch.lanes, np.s_[:, first], False)),
+                replace(branch, paid=changed(branch.paid, first, True)),
             )
         if self.kind == "delivery":
             alone = np.arange(len(branch.opened)) == first
             return (
-                replace(branch, deliveries=_with(branch.deliveries, (first, second), False)),
-                replace(branch, deliveries=_with(branch.deliveries, np.s_[:, second], alone)),
+                replace(branch, deliveries=changed(branch.deliveries, (first, second), False)),
+                replace(branch, deliveries=changed(branch.deliveries, np.s_[:, second], alone)),
             )
-        opened = replace(branch, opened=_with(branch.opened, first, True))
+        opened = replace(branch, opened=changed(branch.opened, first, True))
         if self.kind == "warehouse":
-            return replace(branch, lanes=_with(branch.lanes, first, False)), opened
+            return replace(branch, lanes=changed(branch.lanes, first, False)), opened
         if self.kind == "load":
             return (
-                replace(branch, loads=_with(branch.loads, (first, 1), self.load)),
-                replace(opened, loads=_with(branch.loads, (first, 0), self.load)),
+                replace(branch, loads=changed(branch.loads, (first, 1), self.load)),
+                replace(opened, loads=changed(branch.loads, (first, 0), self.load)),
             )
         alone = np.arange(len(branch.paid)) == second
         return (
-            replace(branch, lanes=_with(branch.lanes, (first, second), False)),
-            replace(opened, lanes=_with(branch.lanes, first, alone)),
+            replace(branch, lanes=changed(branch.lanes, (first, second), False)),
+            replace(opened, lanes=changed(branch.lanes, first, alone)),
         )
 
 
-def _with(array: Floats, where: int | tuple[int | slice, ...], value: float | Flags) -> Floats:
-    changed = array.copy()
-    changed[where] = value
-    return changed
+def changed(array: Floats, where: Any, value: float | Flags) -> Floats:
+    copy = array.copy()
+    copy[where] = value
+    return copy

@@ -8,16 +8,16 @@ from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.flows import Layout
 from lociv_core.solvers.exact.branching import best_decision
 from lociv_core.solvers.exact.lagrangian import relax
-from lociv_core.solvers.exact.master import Master, Mix
+from lociv_core.solvers.exact.master import Master, Solution
 from lociv_core.solvers.exact.node import Columns, Node, found_columns
 from lociv_core.solvers.exact.proof import Proof
 
-_ROOT_RADIUS, _LATER_RADIUS = 0.1, 0.02  # of the box around the rewards, as a share of them
-_WIDENING = 3.0
-_TRIES = (5_000, 75_000, 1_000_000, 10_000_000)  # pricing works harder only when it must
-_CLOSE_ENOUGH = 0.1  # of the node's gap may lie between the master's cost and the bound
-_COLUMNS_KEPT = 8  # for each retailer, by a node for its children
-_NONE = 1e-7  # of a variable's value
+ROOT_RADIUS, LATER_RADIUS = 0.1, 0.02  # of the box around the rewards, as a share of them
+WIDENING = 3.0
+TRIES = (5_000, 75_000, 1_000_000, 10_000_000)  # pricing works harder only when it must
+CLOSE_ENOUGH = 0.1  # of the node's gap may lie between the master's cost and the bound
+COLUMNS_KEPT = 8  # for each retailer, by a node for its children
+NEGLIGIBLE = 1e-7  # of a variable's value
 
 
 def generate(proof: Proof, node: Node, publish: Callable[[], None]) -> None:
@@ -27,27 +27,32 @@ def generate(proof: Proof, node: Node, publish: Callable[[], None]) -> None:
     tolerance = proof.gap * scale / (20 * node.branch.usable.sum())
     master = Master(proof, node.branch, scale)
     master.add(node.columns.take(node.columns.fit(node.branch)))
-    mix = _converge(proof, node, master, tolerance, publish)
-    if mix is None:
+    solution = _converge(proof, node, master, tolerance, publish)
+    if solution is None:
         return
-    _offer_rounded(proof, master.columns, mix.shares)
+    _offer_rounded(proof, master.columns, solution.shares)
     if node.bound < proof.cutoff:
-        node.multipliers, node.decision = mix.multipliers, best_decision(proof, master, mix)
-        kept = np.argsort(mix.reduced_costs, kind="stable")[: _COLUMNS_KEPT * len(node.branch.only)]
+        node.multipliers, node.decision = (
+            solution.multipliers,
+            best_decision(proof, master, solution),
+        )
+        kept = np.argsort(solution.reduced_costs, kind="stable")[
+            : COLUMNS_KEPT * len(node.branch.only)
+        ]
         node.columns = master.columns.take(kept)
-        # The mix is a new best design, and was bounded only as closely as the old one called for.
+        # This is a new best design, and was bounded only as closely as the old one called for.
         if node.decision is None and proof.cost < known_cost:
             generate(proof, node, publish)
 
 
 def _converge(
     proof: Proof, node: Node, master: Master, tolerance: float, publish: Callable[[], None]
-) -> Mix | None:
+) -> Solution | None:
     """Add columns until none helps. None if the node is pruned, or HiGHS fails."""
-    radius, best, tries = _first_radius(proof, node), -np.inf, list(_TRIES)
+    radius, best, tries = _first_radius(proof, node), -np.inf, list(TRIES)
     master.hold_rewards(node.multipliers.rewards, radius)
-    while (mix := master.solve()) is not None:
-        multipliers, ceilings = mix.multipliers, mix.ceilings
+    while (solution := master.solve()) is not None:
+        multipliers, ceilings = solution.multipliers, solution.ceilings
         relaxed = node.relaxed = relax(
             proof, node.branch, multipliers, ceilings=ceilings, tolerance=tolerance, tries=tries[0]
         )
@@ -58,27 +63,29 @@ def _converge(
             return None
         found = found_columns(relaxed.answer, multipliers, proof.network.demand)
         helpful = (relaxed.answer.values < ceilings - tolerance)[found.warehouses]
-        helpful &= ~_known(master.columns.take(mix.reduced_costs < tolerance), found)
-        boxed_in = mix.stand_ins > _NONE
+        helpful &= ~_known(master.columns.take(solution.reduced_costs < tolerance), found)
+        boxed_in = solution.artificials > NEGLIGIBLE
         if helpful.any():
             master.add(found.take(helpful))
             if boxed_in and relaxed.bound > best:
                 master.hold_rewards(multipliers.rewards, radius)
             best = max(best, relaxed.bound)
         elif boxed_in and radius.min() < 2 * proof.cutoff:
-            radius *= _WIDENING
+            radius *= WIDENING
             master.hold_rewards(multipliers.rewards, radius)
-        elif tries[1:] and mix.cost - relaxed.bound > _CLOSE_ENOUGH * (proof.cutoff - mix.cost):
+        elif tries[1:] and solution.cost - relaxed.bound > CLOSE_ENOUGH * (
+            proof.cutoff - solution.cost
+        ):
             tries.pop(0)
         else:
-            return mix
+            return solution
     return None
 
 
 def _first_radius(proof: Proof, node: Node) -> Floats:
     sizes = np.abs(node.multipliers.rewards)
     typical = sizes.mean() + (proof.cost if proof.best else node.bound) / len(sizes)
-    return (sizes / 2 + (typical or 1.0) / 4) * (_LATER_RADIUS if node.depth else _ROOT_RADIUS)
+    return (sizes / 2 + (typical or 1.0) / 4) * (LATER_RADIUS if node.depth else ROOT_RADIUS)
 
 
 def _known(columns: Columns, found: Columns) -> Flags:

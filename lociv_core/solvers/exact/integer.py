@@ -2,30 +2,39 @@
 
 import math
 import threading
+from collections.abc import Callable
 from typing import Any, Self
 
 import highspy
 import numpy as np
 
-from lociv_core.model.arrays import Flags, Floats
-from lociv_core.solvers.exact.branch import Branch
-from lociv_core.solvers.exact.linear import PathProgram
+from lociv_core.model.arrays import Floats
+from lociv_core.model.flows import Flows, Layout
 from lociv_core.solvers.exact.proof import Proof
 
 _STATUS = highspy.HighsModelStatus
+_POLL = 0.02  # seconds
+
+
+def cost_unit(size: float) -> float:
+    """The cost to count as 1, for designs of about this cost: HiGHS's tolerances are absolute."""
+    return 1.0 if 1e3 <= size <= 1e7 or size <= 0 else size / 1e5
 
 
 class IntegerSearch:
     """While entered, it hands its designs and bound to the proof at each of the proof's pauses.
 
-    The paths must hold every design below the proof's cutoff.
+    The program must hold every design below the proof's cutoff.
     """
 
-    def __init__(self, proof: Proof, branch: Branch, paths: Flags, size: float) -> None:
-        """``size`` is roughly a design's cost."""
-        unit = 1.0 if 1e3 <= size <= 1e7 or size <= 0 else size / 1e5
-        self._proof = proof
-        self._program = PathProgram(proof.network, proof.pricer.curves, branch, paths, unit)
+    def __init__(
+        self,
+        proof: Proof,
+        load: Callable[[], highspy.Highs],
+        design: Callable[[Floats], Flows | Layout],
+        unit: float,
+    ) -> None:
+        self._proof, self._load, self._design, self._unit = proof, load, design, unit
         self._cutoff = math.inf if proof.best is None else proof.cutoff
         self._bound = -math.inf
         self._solutions: list[Floats] = []
@@ -41,23 +50,24 @@ class IntegerSearch:
         self._cancelled = True
         self._proof.watchers.remove(self._hand_over)
 
-    def wait(self, seconds: float) -> bool:
-        """Whether HiGHS has ended by then."""
-        self._thread.join(seconds)
-        return not self._thread.is_alive()
+    def wait(self) -> None:
+        """Until HiGHS ends, or the proof does."""
+        while self._thread.is_alive():
+            self._thread.join(_POLL)
+            self._proof.pause()
+        self._proof.pause()
 
     def _hand_over(self) -> None:
         bound = self._bound
         while self._solutions:
-            self._proof.offer(self._program.layout(self._solutions.pop(0)))
-        self._proof.raise_bound(bound * self._program.unit)
+            self._proof.offer(self._design(self._solutions.pop(0)))
+        self._proof.raise_bound(bound * self._unit)
 
     def _solve(self) -> None:
-        highs, run = self._program.load(), self._proof.run
-        highs.setOptionValue("threads", 1)  # left alone, it takes half of the machine's cores
+        highs, run = self._load(), self._proof.run
         highs.setOptionValue("mip_rel_gap", 0.99 * self._proof.gap)
         highs.setOptionValue("mip_abs_gap", 0.0)
-        highs.setOptionValue("objective_bound", self._cutoff / self._program.unit)
+        highs.setOptionValue("objective_bound", self._cutoff / self._unit)
         highs.setOptionValue("time_limit", max(run.seconds_left, 0.0))
         if count := run.budget.iterations or run.budget.evaluations:
             highs.setOptionValue("mip_max_nodes", min(count, 2**31 - 1))

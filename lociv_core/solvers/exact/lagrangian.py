@@ -48,7 +48,7 @@ def relax(
     if ceilings is None:
         needed = branch.must_open | (branch.fewest > branch.must_open.sum())
         ceilings = np.where(needed, np.inf, tolerance)
-    answer = proof.pricer.price(
+    answer = proof.pricer.price_branch(
         branch, rewards - retailer_tolls, lane_tolls, ceilings, tolerance=tolerance, tries=tries
     )
     applied = Multipliers(rewards, lane_tolls, retailer_tolls)
@@ -58,9 +58,11 @@ def relax(
 def _summed(
     proof: Proof, branch: Branch, multipliers: Multipliers, ceilings: Floats, answer: Answer
 ) -> Relaxed:
-    fixed_cost = proof.network.plants.fixed_cost
+    fixed_cost = proof.pricer.plant_costs
     values = answer.bounds.min(axis=1)
-    chosen, entry = _cheapest_warehouses(branch, values)
+    chosen, entry = cheapest_sites(
+        values, branch.must_open, branch.usable, branch.fewest, branch.most
+    )
     tolls = multipliers.lane_tolls.sum(axis=0) + multipliers.retailer_tolls.sum(axis=1)
     margins = fixed_cost * branch.undecided_plants - tolls
     bound = multipliers.rewards.sum() + values[chosen].sum()
@@ -68,12 +70,15 @@ def _summed(
     return Relaxed(float(bound), answer, chosen, entry, margins, multipliers, ceilings)
 
 
-def _cheapest_warehouses(branch: Branch, values: Floats) -> tuple[Flags, float]:
-    chosen = branch.must_open.copy()
-    optional = np.flatnonzero(branch.usable & ~chosen)
+def cheapest_sites(
+    values: Floats, must_open: Flags, usable: Flags, fewest: int, most: int
+) -> tuple[Flags, float]:
+    """The sites of least total value, and the value below which an optional one opens."""
+    chosen = must_open.copy()
+    optional = np.flatnonzero(usable & ~chosen)
     optional = optional[np.argsort(values[optional], kind="stable")]
     gainful = int((values[optional] < 0).sum())
-    count = min(max(gainful, branch.fewest - chosen.sum()), branch.most - chosen.sum())
+    count = min(max(gainful, fewest - chosen.sum()), most - chosen.sum())
     chosen[optional[:count]] = True
     if count == gainful:
         return chosen, 0.0
@@ -84,7 +89,7 @@ def probed(proof: Proof, branch: Branch, relaxed: Relaxed) -> Relaxed:
     """The same relaxation, with its poorer lanes bounded far enough to be ruled out."""
     rewards, lane_tolls, retailer_tolls = relaxed.multipliers
     gap = max(proof.cutoff - relaxed.bound, 0.0)
-    answer = proof.pricer.price(
+    answer = proof.pricer.price_branch(
         branch,
         rewards - retailer_tolls,
         lane_tolls,
@@ -122,7 +127,7 @@ def plain_bound(proof: Proof) -> float:
     unit = np.where(network.can_feed, curves.unit, curves.unit.max()).min(axis=1)
     transport = _cheapest_supply(proof, unit).sum()
     warehouses = curves.fixed.min(axis=1)[network.must_open].sum()
-    return float(transport + warehouses + network.plants.fixed_cost[network.plants.forced].sum())
+    return float(transport + warehouses + proof.pricer.plant_costs[network.plants.forced].sum())
 
 
 def first_multipliers(proof: Proof, branch: Branch) -> Multipliers:

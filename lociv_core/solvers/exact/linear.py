@@ -10,8 +10,9 @@ from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.curves import CostCurves
 from lociv_core.model.flows import Layout
 from lociv_core.model.network import Network
-from lociv_core.solvers.exact.branch import Branch
+from lociv_core.solvers.exact.branch import Branch, plant_costs
 from lociv_core.solvers.exact.lagrangian import Relaxed, lane_bounds
+from lociv_core.solvers.highs import new_highs
 
 _USED = 1e-4  # a path's least share of a retailer, above HiGHS's rounding
 
@@ -66,7 +67,7 @@ class PathProgram:
         self._lane_of, self._retailer_of = np.nonzero(paths)
         transport = network.serving_cost[self._retailer_of, self._sites[self._lane_of]]
         transport += curves.unit[lanes][self._lane_of] * network.demand[self._retailer_of]
-        self._costs = np.concatenate([transport, curves.fixed[lanes], network.plants.fixed_cost])
+        self._costs = np.concatenate([transport, curves.fixed[lanes], plant_costs(network)])
         self._path, self._lane, self._plant = np.split(
             np.arange(len(self._costs)), np.cumsum([len(transport), len(self._sites)])
         )
@@ -74,8 +75,7 @@ class PathProgram:
     def load(self) -> highspy.Highs:
         """A silent HiGHS that holds the program."""
         count, blocks = len(self._costs), self._service_rows() + self._site_rows()
-        highs = highspy.Highs()
-        highs.silent()
+        highs = new_highs()
         lower, each = np.zeros(count), np.arange(count, dtype=np.int32)
         lower[self._plant] = self._branch.paid
         highs.addVars(count, lower, np.ones(count))

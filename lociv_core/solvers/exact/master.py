@@ -1,5 +1,6 @@
 """The linear program that mixes known columns, so that each retailer is served once."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import highspy
@@ -12,48 +13,68 @@ from lociv_core.solvers.exact.node import Columns, joined, no_columns
 from lociv_core.solvers.exact.proof import Proof
 from lociv_core.solvers.highs import new_highs
 
-_SCALED_COST = 1e4  # of a whole design, so that HiGHS's absolute tolerances suit any currency
+SCALED_COST = 1e4  # of a whole design, so that HiGHS's absolute tolerances suit any currency
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _DEVEX = 1
 _PIVOTS_AT_ONCE = 200_000  # times the retailers; between looks at the clock
 
 
-class Mix(NamedTuple):
+class Solution(NamedTuple):
     """An optimum of the master program."""
 
     cost: float
     shares: Floats  # of each column
     plants: Floats  # how far each undecided plant is open
-    stand_ins: float  # the total of the variables that stand in for missing columns
+    artificials: float  # the total of the variables that stand in for missing columns
     multipliers: Multipliers
     ceilings: Floats  # [warehouse]: a set valued below this would lower the cost
     reduced_costs: Floats
 
 
+def master_highs(retailers: int) -> highspy.Highs:
+    """An empty program, set up to be solved again and again as columns arrive."""
+    highs = new_highs()
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("simplex_scale_strategy", 0)
+    highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
+    highs.setOptionValue("simplex_iteration_limit", max(_PIVOTS_AT_ONCE // retailers, 50))
+    return highs
+
+
+def run_simplex(highs: highspy.Highs, pause: Callable[[], None], *, primal: bool) -> bool:
+    """Whether an optimum was found. New columns call for the primal method, new bounds the dual."""
+    for attempt in (_PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX, _DUAL_SIMPLEX):
+        highs.setOptionValue("simplex_strategy", attempt)
+        highs.run()
+        while highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit:
+            pause()
+            highs.run()
+        if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            return True
+        highs.clearSolver()
+    return False
+
+
 class Master:
     """Rows: retailers, warehouses, their count, then a link from each lane to its plant.
 
-    Stand-ins keep the program feasible. Those of retailers also hold the rewards within a box,
-    without which they would swing wildly from round to round.
+    Artificial variables keep the program feasible. Those of retailers also hold the rewards within
+    a box (Marsten, Hogan and Blankenship, 1975), or they would swing wildly from round to round.
     """
 
     def __init__(self, proof: Proof, branch: Branch, scale: float) -> None:
         self.branch = branch
         self._pause = proof.pause
-        self._unit = scale / _SCALED_COST
-        self._fixed_cost = proof.network.plants.fixed_cost
+        self._unit = scale / SCALED_COST
+        self._fixed_cost = proof.pricer.plant_costs
         self._sites, self._retailers = branch.deliveries.shape
         self._count_row = self._retailers + self._sites
         self._linked = branch.lanes & branch.undecided_plants
         self._link_rows = self._count_row + np.cumsum(self._linked).reshape(self._linked.shape)
         self.columns = no_columns(self._retailers)
-        self._highs = new_highs()
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("simplex_scale_strategy", 0)
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
-        self._highs.setOptionValue("simplex_iteration_limit", _PIVOTS_AT_ONCE // self._retailers)
+        self._highs = master_highs(self._retailers)
         self._add_rows()
-        self._add_stand_ins(2 * proof.cutoff)
+        self._add_artificials(2 * proof.cutoff)
         self._first_plant = self._highs.getNumCol()
         plants = np.nonzero(self._linked.T)[0]
         self._add(self._fixed_cost, plants, self._link_rows.T[self._linked.T], -1.0)
@@ -75,19 +96,19 @@ class Master:
         costs = np.concatenate([centre + radius, radius - centre]) / self._unit
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
-    def solve(self) -> Mix | None:
+    def solve(self) -> Solution | None:
         """The optimum, or None if HiGHS fails to find it."""
-        if not self._run(_PRIMAL_SIMPLEX):
+        if not run_simplex(self._highs, self._pause, primal=True):
             return None
         solution = self._highs.getSolution()
         values, duals = np.array(solution.col_value), self._unit * np.array(solution.row_dual)
         tolls = np.zeros(self._linked.shape)
         tolls[self._linked] = np.maximum(-duals[self._count_row + 1 :], 0.0)
-        return Mix(
+        return Solution(
             cost=self._cost(),
             shares=values[self._first_column :],
             plants=values[self._first_plant : self._first_column],
-            stand_ins=float(values[: self._first_plant].sum()),
+            artificials=float(values[: self._first_plant].sum()),
             multipliers=Multipliers(duals[: self._retailers], tolls, np.zeros((len(tolls.T), 1))),
             ceilings=duals[self._retailers : self._count_row] + duals[self._count_row],
             reduced_costs=self._unit * np.array(solution.col_dual[self._first_column :]),
@@ -103,23 +124,11 @@ class Master:
         self._bound_columns(unfit, 0.0, 0.0)
         self._bound_columns(newly_paid, 1.0, np.inf)
         self._bound_rows(part)
-        cost = self._cost() if self._run(_DUAL_SIMPLEX) else np.inf
+        cost = self._cost() if run_simplex(self._highs, self._pause, primal=False) else np.inf
         self._bound_columns(np.concatenate([unfit, newly_paid]), 0.0, np.inf)
         self._bound_rows(self.branch)
         self._highs.setBasis(basis)
         return cost
-
-    def _run(self, strategy: int) -> bool:
-        for attempt in (strategy, _DUAL_SIMPLEX):
-            self._highs.setOptionValue("simplex_strategy", attempt)
-            self._highs.run()
-            while self._highs.getModelStatus() == highspy.HighsModelStatus.kIterationLimit:
-                self._pause()
-                self._highs.run()
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                return True
-            self._highs.clearSolver()
-        return False
 
     def _cost(self) -> float:
         paid = self._fixed_cost[self.branch.paid].sum()
@@ -144,7 +153,7 @@ class Master:
         bounds = np.full(count, lower), np.full(count, upper)
         self._highs.changeColsBounds(count, which.astype(np.int32), *bounds)
 
-    def _add_stand_ins(self, penalty: float) -> None:
+    def _add_artificials(self, penalty: float) -> None:
         retailers, sites = np.arange(self._retailers), np.arange(self._sites + 1)
         self._add(np.zeros(len(retailers)), retailers, retailers, 1.0)
         self._add(np.zeros(len(retailers)), retailers, retailers, -1.0)

@@ -3,13 +3,20 @@
 from contextlib import ExitStack
 from functools import partial
 
+from lociv_core.model.arrays import Flags
 from lociv_core.solvers.exact.annealer import Annealer
 from lociv_core.solvers.exact.ascent import ascend
-from lociv_core.solvers.exact.branch import whole_problem
+from lociv_core.solvers.exact.branch import Branch, whole_problem
 from lociv_core.solvers.exact.generation import generate
-from lociv_core.solvers.exact.integer import IntegerSearch
+from lociv_core.solvers.exact.integer import IntegerSearch, cost_unit
 from lociv_core.solvers.exact.lagrangian import first_multipliers, narrowed, probed
-from lociv_core.solvers.exact.linear import all_paths, count_paths, hopeful_paths, is_linear
+from lociv_core.solvers.exact.linear import (
+    PathProgram,
+    all_paths,
+    count_paths,
+    hopeful_paths,
+    is_linear,
+)
 from lociv_core.solvers.exact.node import Node, no_columns
 from lociv_core.solvers.exact.proof import Proof
 from lociv_core.solvers.exact.tree import Tree
@@ -21,7 +28,6 @@ _PATHS_TO_RACE = 8_000  # on more, HiGHS can be long in noticing that it has los
 _MOST_PATHS = 50_000  # that HiGHS is given
 _MOST_UNLIMITED_PATHS = 3_000  # its strength is in cuts on capacity; without any, trees are quicker
 _MOST_PATHS_SIFTED = 3_000_000
-_POLL = 0.02  # seconds
 
 
 def close_gap(proof: Proof, annealer: Annealer) -> None:
@@ -31,7 +37,7 @@ def close_gap(proof: Proof, annealer: Annealer) -> None:
         integer_program(proof, annealer)
     annealer.run_if_due()
     # With no design known, only branch and price can find one, so it is given the benefit.
-    set_size = _FEW if proof.best is None else retailers / (proof.best.plant_of >= 0).sum()
+    set_size = _FEW if proof.best is None else retailers / (proof.best.warehouse_size >= 0).sum()
     if retailers * set_size > _QUICK_MASTER:
         branch_and_ascend(proof, annealer)
     if retailers <= MOST_DENSE:
@@ -40,16 +46,13 @@ def close_gap(proof: Proof, annealer: Annealer) -> None:
 
 def branch_and_price(proof: Proof, annealer: Annealer) -> None:
     """Complete: given time, it proves the optimum or that there is no design."""
-    tree = Tree(proof, _root(proof), partial(generate, proof))
-    while tree.grow():
-        annealer.run_if_due()
+    Tree(proof, _root(proof), partial(generate, proof)).search(annealer.run_if_due)
 
 
 def branch_and_ascend(proof: Proof, annealer: Annealer) -> None:
     """Divides by sites alone, so a gap that lies in the assignment of retailers stays open."""
     tree = Tree(proof, _root(proof), partial(ascend, proof))
-    while not tree.stuck and tree.grow():
-        annealer.run_if_due()
+    tree.search(annealer.run_if_due, until_stuck=True)
 
 
 def integer_program(proof: Proof, annealer: Annealer) -> None:
@@ -62,7 +65,7 @@ def integer_program(proof: Proof, annealer: Annealer) -> None:
     with ExitStack() as searches:
         racing = proof.run.threads > 1 and not proof.counted
         if racing and count_paths(root.branch) <= _PATHS_TO_RACE:
-            searches.enter_context(IntegerSearch(proof, root.branch, all_paths(root.branch), size))
+            searches.enter_context(_path_search(proof, root.branch, all_paths(root.branch), size))
         annealer.run_if_due()
         ascend(proof, root, lambda: proof.raise_bound(root.bound))
         if root.relaxed is None:
@@ -76,10 +79,13 @@ def integer_program(proof: Proof, annealer: Annealer) -> None:
         limited = (proof.network.warehouses.capacity < proof.network.demand.sum()).any()
         if paths.sum() > (_MOST_PATHS if limited else _MOST_UNLIMITED_PATHS):
             return
-        search = searches.enter_context(IntegerSearch(proof, branch, paths, size))
-        while not search.wait(_POLL):
-            proof.pause()
-        proof.pause()
+        searches.enter_context(_path_search(proof, branch, paths, size)).wait()
+
+
+def _path_search(proof: Proof, branch: Branch, paths: Flags, size: float) -> IntegerSearch:
+    unit = cost_unit(size)
+    program = PathProgram(proof.network, proof.pricer.curves, branch, paths, unit)
+    return IntegerSearch(proof, program.load, program.layout, unit)
 
 
 def _root(proof: Proof) -> Node:

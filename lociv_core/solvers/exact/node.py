@@ -7,8 +7,9 @@ import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.solvers.exact.branch import Branch, Decision
-from lociv_core.solvers.exact.lagrangian import Multipliers, Relaxed
+from lociv_core.solvers.exact.lagrangian import Multipliers, Relaxed, narrowed, probed
 from lociv_core.solvers.exact.pricing.arrays import Answer
+from lociv_core.solvers.exact.proof import Proof
 
 
 class Columns(NamedTuple):
@@ -62,3 +63,22 @@ class Node:
     depth: int = 0
     relaxed: Relaxed | None = None  # at its multipliers
     decision: Decision | None = None  # how to divide it; None where that would not help
+
+    @property
+    def empty(self) -> bool:
+        return self.branch.empty
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in (*self.columns, *self.multipliers))
+
+    def children(self, proof: Proof) -> "list[Node] | None":
+        branch = self.branch
+        if self.relaxed is not None:
+            branch = narrowed(branch, probed(proof, branch, self.relaxed), proof.cutoff)
+        if branch.empty:
+            return []
+        if self.decision is None:
+            return None
+        start = self.bound, self.multipliers, self.columns, self.depth + 1
+        return [Node(part, *start) for part in self.decision.divide(branch)]

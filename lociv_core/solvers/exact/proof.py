@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
+from lociv_core.model.arrays import sums
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
-from lociv_core.model.flows import Layout
-from lociv_core.model.inventory import policy, stock_rates
-from lociv_core.model.network import Network
+from lociv_core.model.flows import Flows, Layout, as_flows
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT
-from lociv_core.solvers.exact.pricer import Pricer
+from lociv_core.model.sites import TOLERANCE
+from lociv_core.solvers.ceiling import cost_ceiling
+from lociv_core.solvers.exact.pricer import Cores, PaperPricer
 from lociv_core.solvers.run import Run
 
 _USUAL_GAP = 0.99 * OPTIMAL_GAP_PERCENT / 100
@@ -29,15 +31,20 @@ class Proof:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.network = run.network
-        self.pricer = Pricer(run.network, run.threads, self.pause)
-        self.best: Layout | None = None
+        self.cores = Cores(run.threads, self.pause)
+        self.best: Flows | None = None
         self.cost = math.inf
         self.bound = 0.0
         self.watchers: list[Callable[[], None]] = []  # of work on other threads
         self.counted = run.budget.iterations is not None or run.budget.evaluations is not None
         small = self.network.serving_cost.size <= _SMALL_DELIVERIES
         self.gap = _SMALL_GAP if small else _USUAL_GAP
-        self._beyond_any = 2 * _dearest_design(self.network) + 1
+        self._beyond_any = 2 * cost_ceiling(self.network) + 1
+
+    @cached_property
+    def pricer(self) -> PaperPricer:
+        """Only for a scenario that has the shape of the paper's model."""
+        return PaperPricer(self.network, self.cores)
 
     @property
     def cutoff(self) -> float:
@@ -48,14 +55,20 @@ class Proof:
         """Whether the best design is proved optimal or, if there is none, that none exists."""
         return self.bound >= self.cutoff
 
-    def offer(self, layout: Layout) -> None:
-        """Keep a design if the evaluator finds it feasible and the cheapest yet."""
-        if (layout.warehouse_of < 0).any() or breaches(self.network, layout):
+    def offer(self, design: Flows | Layout) -> None:
+        """Keep a design if it is complete, and the evaluator finds it feasible and the cheapest."""
+        if isinstance(design, Layout) and (design.warehouse_of < 0).any():
             return
-        cost = price(self.network, layout).total
+        network, flows = self.network, as_flows(self.network, design)
+        (pair, _, share), (warehouse, product, _, part) = flows.deliveries, flows.supplies
+        stocks = np.unique(warehouse * len(network.products) + product, return_inverse=True)[1]
+        totals = np.append(sums(pair, share, len(network.pairs)), sums(stocks, part, 0))
+        if (np.abs(totals - 1) > TOLERANCE).any() or breaches(network, flows):
+            return
+        cost = price(network, flows).total
         if cost < self.cost:
-            self.best, self.cost = layout, cost
-            self.run.offer(layout, cost)
+            self.best, self.cost = flows, cost
+            self.run.offer(flows, cost)
 
     def raise_bound(self, bound: float) -> None:
         """Record that no design costs less than both ``bound`` and the cutoff."""
@@ -77,21 +90,3 @@ class Proof:
         self.run.iteration += 1
         self.run.evaluations += len(self.network.warehouses)
         self.pause()
-
-
-def _dearest_design(network: Network) -> float:
-    """More than any design costs: every site open, and each warehouse stocked for everyone."""
-    lanes, total = network.inbound, network.demand.sum()
-    rates = stock_rates(
-        network, np.arange(len(network.warehouses))[:, None], np.arange(len(network.plants))
-    )
-    variance = np.sqrt(network.covariance.variance).sum() ** 2
-    stock = policy(rates, total, variance)
-    own = stock.ordering_cost + stock.cycle_stock_cost + stock.safety_stock_cost
-    own += stock.shortage_cost + lanes.fixed_cost + lanes.unit_cost * total
-    serving = network.serving_cost
-    return float(
-        network.plants.fixed_cost.sum()
-        + (network.warehouses.fixed_cost + own.max(axis=1)).sum()
-        + serving.max(axis=1, where=np.isfinite(serving), initial=0.0).sum()
-    )

@@ -5,18 +5,35 @@ import itertools
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Generic, Protocol, Self, TypeVar
 
-from lociv_core.solvers.exact.lagrangian import narrowed, probed
-from lociv_core.solvers.exact.node import Node
 from lociv_core.solvers.exact.proof import Proof
-
-Bounder = Callable[[Node, Callable[[], None]], None]
 
 _MEMORY = 300e6  # bytes of waiting nodes, beyond which the search goes depth first
 
 
-class Tree:
-    def __init__(self, proof: Proof, root: Node, bounder: Bounder) -> None:
+class Subproblem(Protocol):
+    """A node of the tree: some of the designs, and a cost that none of them is below."""
+
+    bound: float
+
+    @property
+    def empty(self) -> bool: ...
+
+    @property
+    def nbytes(self) -> int: ...
+
+    def children(self, proof: Proof) -> list[Self] | None:
+        """Parts that hold all its designs below the cutoff; None where dividing would not help."""
+
+
+Node = TypeVar("Node", bound=Subproblem)
+
+
+class Tree(Generic[Node]):
+    def __init__(
+        self, proof: Proof, root: Node, bounder: Callable[[Node, Callable[[], None]], None]
+    ) -> None:
         self._proof = proof
         self._bounder = bounder
         self._numbers = itertools.count()
@@ -24,12 +41,17 @@ class Tree:
         self._dive: list[Node] = []
         self._given_up = math.inf  # the least bound of the nodes that could not be divided
 
-    def grow(self) -> bool:
-        """Bound one node and divide it. False when there is none left."""
-        if not self._dive and not self._waiting:
-            return False
+    def search(self, between: Callable[[], None], *, until_stuck: bool = False) -> None:
+        """Until no node is left or, if asked, until one that cannot be divided holds the bound."""
+        while self._dive or self._waiting:
+            if until_stuck and self._proof.bound >= self._given_up:
+                return
+            self._grow()
+            between()
+
+    def _grow(self) -> None:
         node = self._dive.pop() if self._dive else heapq.heappop(self._waiting)[2]
-        if node.branch.empty:
+        if node.empty:
             node.bound = math.inf
         if node.bound < self._proof.cutoff:
             self._bounder(node, partial(self._publish, node))
@@ -37,29 +59,16 @@ class Tree:
             self._divide(node)
         self._publish(None)
         self._proof.pause()
-        return True
-
-    @property
-    def stuck(self) -> bool:
-        """Whether the bound has reached that of a node which could not be divided."""
-        return self._proof.bound >= self._given_up
 
     def _divide(self, node: Node) -> None:
-        proof = self._proof
-        if node.relaxed is not None:
-            node.branch = narrowed(
-                node.branch, probed(proof, node.branch, node.relaxed), proof.cutoff
-            )
-        if node.branch.empty:
-            return
-        if node.decision is None:
+        children = node.children(self._proof)
+        if children is None:
             self._given_up = min(self._given_up, node.bound)
             return
-        size = sum(part.nbytes for part in (*node.columns, *node.multipliers)) + 5_000
+        size = node.nbytes + 5_000
         # Without a design nothing is pruned, and designs are found at the bottom of the tree.
         diving = self._dive or self._proof.best is None or size * len(self._waiting) > _MEMORY
-        for part in node.decision.divide(node.branch):
-            child = Node(part, node.bound, node.multipliers, node.columns, node.depth + 1)
+        for child in children:
             if diving:
                 self._dive.append(child)
             else:

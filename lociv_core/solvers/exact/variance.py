@@ -18,19 +18,26 @@ from lociv_core.solvers.exact.pricing.arrays import Demand
 
 MOST_DENSE = 1_200  # retailers; beyond this no matrix is built, and variance may be understated
 _MOST_GIVEN = 2_500  # retailers in a given table, beyond which its eigenvalues take too long
+_MOST_ENTRIES = 25_000_000  # in all products' matrices together: 200 MB
 _LANDMARKS = 48
 
 
-def pricing_demand(network: Network) -> Demand:
-    """Demand whose variance is, for every set of retailers, at most the true one."""
-    covariance, count = network.covariance, len(network.demand)
+def pricing_demand(network: Network, product: int = 0) -> Demand:
+    """A product's demand, whose variance is, for every set of retailers, at most the true one."""
+    pairs = network.pairs
+    covariance, mean = pairs.covariances[product], pairs.mean[pairs.of_product[product]]
+    count, most_dense = len(mean), MOST_DENSE
+    if isinstance(covariance, MatrixCovariance):
+        most_dense = _MOST_GIVEN
+    if count * len(pairs) > _MOST_ENTRIES:
+        most_dense = 0
     std = np.sqrt(covariance.variance)
     factor, matrix, own = np.zeros((count, 0)), np.zeros((0, 0)), np.zeros(count)
     if isinstance(covariance, CommonCorrelation) and covariance.correlation >= 0:
         own, hedge = (1 - covariance.correlation) * std**2, np.zeros(count)
         if covariance.correlation > 0:
             factor = np.sqrt(covariance.correlation) * std[:, None]
-    elif count <= (_MOST_GIVEN if isinstance(covariance, MatrixCovariance) else MOST_DENSE):
+    elif count <= most_dense:
         matrix = covariance.block(np.arange(count), np.arange(count))
         own = _largest_diagonal(covariance, matrix, std)
         # The triangle inequality needs a true covariance, which a rounded table may not be.
@@ -44,7 +51,7 @@ def pricing_demand(network: Network) -> Demand:
         own, hedge = (1 - covariance.correlation) * std**2, np.zeros(count)
     else:  # a vast table, or a negative correlation among thousands: no variance is counted
         std = hedge = np.zeros(count)
-    arrays = network.demand, std, own, hedge, factor, matrix
+    arrays = mean, std, own, hedge, factor, matrix
     return Demand(*(np.require(array, float, ["C", "W"]) for array in arrays))
 
 

@@ -5,8 +5,7 @@ from contextlib import closing
 import pandas as pd
 
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.solvers.exact.branch import whole_problem
-from lociv_core.solvers.exact.pricer import Pricer
+from lociv_core.solvers.exact.pricer import Cores, PaperPricer
 from lociv_core.solvers.search.warmup import compile_solvers
 
 
@@ -15,5 +14,5 @@ def compile_exact() -> None:
     compile_solvers()  # it takes its first designs from the annealer
     site = pd.DataFrame({"id": ["site"], "x": [0.0], "y": [0.0]})
     network = network_of(Scenario(site, site, site.assign(demand_mean=1.0)))
-    with closing(Pricer(network, threads=1, pause=lambda: None)) as pricer:
-        pricer.load_kernel(whole_problem(network))
+    with closing(Cores(1, pause=lambda: None)) as cores:
+        PaperPricer(network, cores).load_kernel()

@@ -27,29 +27,35 @@ class Demand(NamedTuple):
 
 
 class Question(NamedTuple):
-    """Which sets of retailers are allowed, and what each is paid."""
+    """A pricing problem: which sets of retailers are allowed, and what each is paid.
 
+    An *option* is a warehouse in one of its sizes. Cost curves are indexed [warehouse, plant].
+    """
+
+    warehouses: Ints  # [option]
     serving_cost: Floats  # [warehouse, retailer]
     allowed: Flags  # [warehouse, retailer]
     only: Ints  # the one warehouse left to a retailer, or -1
-    may_idle: Flags  # [warehouse]: whether the empty set is allowed
-    loads: Floats  # [warehouse, 2]: the least and greatest mean demand
+    may_idle: Flags  # [option]: whether the empty set is allowed
+    loads: Floats  # [option, 2]: the least and greatest mean demand
     prices: Floats  # [plant, retailer]
-    tolls: Floats  # [warehouse, plant]: added to a lane's value; infinite rules the lane out
-    plant_order: Ints  # [warehouse, rank]: the likeliest plant first
-    ceilings: Floats  # [warehouse]: values above this are of no interest
+    tolls: Floats  # [option, plant]: added to a lane's value; infinite rules the lane out
+    surcharges: Floats  # [option, plant]: added to the cost of a unit
+    drift: Floats  # [warehouse, plant]: times U², it adds to the variance
+    split: bool  # whether the bound must also hold for shares of retailers
+    ceilings: Floats  # [option]: values above this are of no interest
     reach: float  # how far above a warehouse's best lane the others are still bounded closely
     tolerance: float  # by how much a bound may fall short, to save work
     tries: int  # steps of enumeration allowed for one lane
 
 
 class Answer(NamedTuple):
-    """A bound for each lane, and each warehouse's best set below its ceiling."""
+    """A bound for each lane, and each option's best set below its ceiling."""
 
-    bounds: Floats  # [warehouse, plant], with the toll
-    plants: Ints  # [warehouse]; -1 where no set was found
-    values: Floats  # [warehouse], with the toll
-    members: Flags  # [warehouse, retailer]
+    bounds: Floats  # [option, plant], with the toll
+    plants: Ints  # [option]; -1 where no set was found
+    values: Floats  # [option], with the toll
+    members: Flags  # [option, retailer]
 
 
 class Work(NamedTuple):
@@ -71,9 +77,10 @@ def _record(reals: str, wholes: str = "") -> np.dtype[Any]:
 
 # A lane's cost curve, and the state of its search. Of its `count` candidates the first `held`
 # must be served. Sets worth `cutoff` or more are passed over; `floor` is the least bound of
-# whatever else was left unexplored. `effort` and `tries` count down.
+# whatever else was left unexplored. `effort` and `tries` count down. `drift·μ·μᵀ` is part of R,
+# and `own_drift·μ²` is taken off the diagonal.
 LANE = _record(
-    "fixed unit lot spread joint lost_share least room held_mean "
+    "fixed unit lot spread joint lost_share drift own_drift least room held_mean "
     "cutoff floor best tolerance effort",
     "optimal_service may_idle count held tries",
 )

@@ -36,7 +36,8 @@ def _enlist(demand: Demand, work: Work, retailer: int, gain: float, held: bool) 
         lane.held += 1
     item = items[place]
     item.retailer, item.gain = retailer, gain
-    item.mean, item.own = demand.mean[retailer], demand.own[retailer]
+    item.mean = demand.mean[retailer]
+    item.own = demand.own[retailer] - lane.own_drift * item.mean * item.mean
 
 
 @inner
@@ -55,7 +56,8 @@ def _gather(demand: Demand, question: Question, work: Work, warehouse: int, plan
         if held or lane.least > 0 or gain < top_rate * demand.hedge[retailer]:
             _enlist(demand, work, retailer, gain, held)
         elif gain < loner_value and mean <= lane.room and not lane.may_idle:
-            value = gain + lane.lot * math.sqrt(mean) + risk_rate(lane, mean) * demand.std[retailer]
+            variance = demand.std[retailer] ** 2 + (lane.drift - lane.own_drift) * mean * mean
+            value = gain + lane.lot * math.sqrt(mean) + risk_rate(lane, mean) * math.sqrt(variance)
             if value < loner_value:
                 loner, loner_gain, loner_value = retailer, gain, value
     # Any other retailer can be dropped from a set at no loss, unless that leaves it empty.
@@ -77,7 +79,9 @@ def _first_box(demand: Demand, work: Work) -> None:
         mean += item.mean
         std += demand.std[item.retailer]
     box.mean_low, box.mean_high = max(lane.held_mean, lane.least), min(mean, lane.room)
-    box.std_low, box.std_high = 0.0, 1.1 * std  # a rounded correlation may exceed 1
+    box.std_low = 0.0
+    box.std_high = 1.1 * std  # a rounded correlation may exceed 1
+    box.std_high += math.sqrt(lane.drift) * box.mean_high
     if box.mean_low > box.mean_high:
         box.bound = math.inf
     pull_vertex(demand, work)
@@ -87,11 +91,11 @@ def _first_box(demand: Demand, work: Work) -> None:
 
 
 @inlined
-def _keep_best(work: Work, answer: Answer, warehouse: int) -> None:
+def _keep_best(work: Work, answer: Answer, option: int) -> None:
     for retailer in range(answer.members.shape[1]):
-        answer.members[warehouse, retailer] = False
+        answer.members[option, retailer] = False
     for index in range(work.lane[0].count):
-        answer.members[warehouse, work.items[index].retailer] = work.items[index].best
+        answer.members[option, work.items[index].retailer] = work.items[index].best
 
 
 @kernel
@@ -99,34 +103,39 @@ def price_lanes(
     demand: Demand,
     curves: CostCurves,
     question: Question,
-    warehouses: Ints,
+    options: Ints,
+    plant_order: Ints,
     position: int,
     work: Work,
     answer: Answer,
 ) -> int:
-    """Price these warehouses' lanes from ``position`` on, for a moment. Returns the next one."""
+    """Price these options' lanes from ``position`` on, for a moment. Returns the next one."""
     lane, plants, steps = work.lane[0], question.tolls.shape[1], 0.0
-    while position < len(warehouses) * plants and steps < _STEPS_PER_CALL:
-        warehouse = warehouses[position // plants]
-        plant = question.plant_order[warehouse, position % plants]
+    while position < len(options) * plants and steps < _STEPS_PER_CALL:
+        option = options[position // plants]
+        plant = plant_order[option, position % plants]
         position += 1
-        toll = question.tolls[warehouse, plant]
+        toll = question.tolls[option, plant]
         if toll == math.inf:
             continue
+        warehouse = question.warehouses[option]
         _load_curve(work, curves, warehouse, plant)
         lane.fixed += toll
-        lane.may_idle = question.may_idle[warehouse]
-        lane.least, lane.room = question.loads[warehouse, 0], question.loads[warehouse, 1]
+        lane.unit += question.surcharges[option, plant]
+        lane.drift = question.drift[warehouse, plant]
+        lane.own_drift = lane.drift if question.split else 0.0
+        lane.may_idle = question.may_idle[option]
+        lane.least, lane.room = question.loads[option, 0], question.loads[option, 1]
         lane.tolerance = question.tolerance
-        lane.cutoff = min(question.ceilings[warehouse], answer.values[warehouse]) + question.reach
+        lane.cutoff = min(question.ceilings[option], answer.values[option]) + question.reach
         lane.effort, lane.tries = _STEPS_PER_LANE, question.tries
         lane.floor = lane.best = math.inf
         _gather(demand, question, work, warehouse, plant)
         _first_box(demand, work)
         search_boxes(demand, work)
-        answer.bounds[warehouse, plant] = min(lane.floor, lane.best)
-        if lane.best < answer.values[warehouse]:
-            answer.values[warehouse], answer.plants[warehouse] = lane.best, plant
-            _keep_best(work, answer, warehouse)
+        answer.bounds[option, plant] = min(lane.floor, lane.best)
+        if lane.best < answer.values[option]:
+            answer.values[option], answer.plants[option] = lane.best, plant
+            _keep_best(work, answer, option)
         steps += len(demand.mean) + _STEPS_PER_LANE - lane.effort
     return position

@@ -35,8 +35,11 @@ def pull_vertex(demand: Demand, work: Work) -> None:
     dense = len(demand.matrix) > 0
     for column in range(len(sums)):
         sums[column] = 0.0
+    mean = 0.0
+    for index in range(lane.count if lane.drift > 0 else 0):
+        mean += items[index].vertex * items[index].mean
     for index in range(lane.count):
-        items[index].vertex_pull = 0.0
+        items[index].vertex_pull = lane.drift * mean * items[index].mean
     for index in range(lane.count):
         share, retailer = items[index].vertex, items[index].retailer
         if share > 0 and dense:
@@ -84,7 +87,7 @@ def try_chosen(demand: Demand, work: Work) -> None:
             work.members[size] = item.retailer
             size += 1
     lane.effort -= lane.count / 2
-    variance += _shared_variance(demand, work, size)
+    variance += _shared_variance(demand, work, size) + lane.drift * mean * mean
     value += lane.lot * math.sqrt(mean) + risk_rate(lane, mean) * math.sqrt(max(variance, 0.0))
     if value < lane.cutoff and lane.least <= mean <= lane.room and (size > 0 or lane.may_idle):
         lane.cutoff = lane.best = value

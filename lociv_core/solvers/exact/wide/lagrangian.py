@@ -1,0 +1,207 @@
+"""The Lagrangian bound of the wider model: true for any multipliers, however they were found."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lociv_core.model.arrays import Flags, Floats, Ints, ratio
+from lociv_core.model.sites import TOLERANCE
+from lociv_core.solvers.exact.lagrangian import cheapest_sites
+from lociv_core.solvers.exact.pricer import kernel_array
+from lociv_core.solvers.exact.pricing.arrays import Answer, Question
+from lociv_core.solvers.exact.proof import Proof
+from lociv_core.solvers.exact.wide.branch import Branch, Decision
+from lociv_core.solvers.exact.wide.formulation import Columns, Formulation
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """The best that a branch's sites can do, each on its own, at some multipliers."""
+
+    formulation: Formulation
+    bound: float
+    answers: list[Answer]  # by product
+    ceilings: Floats  # [warehouse option, product]
+    values: Floats  # [option]: its least reduced cost, with its stocks
+    best: Flags  # [option]: the least of its site
+    chosen: Flags  # [option]: it opens
+    displaced: Floats  # [site]: the value that opening it would take out of the bound
+    entry: Floats  # [site]: the value that closing it would bring in
+    bypasses: Flags  # [client, bypass]: taken
+
+    @cached_property
+    def found(self) -> Floats:
+        """[warehouse option, product]: the reduced cost of the best set found, if any."""
+        return np.column_stack([answer.values for answer in self.answers])
+
+    def columns(self, wanted: Flags) -> Columns:
+        """The sets found for these [warehouse option, product], with their reduced costs."""
+        pairs = self.formulation.network.pairs
+        products, options = np.nonzero((wanted & np.isfinite(self.found)).T)
+        members, makers = np.zeros((len(options), len(pairs)), bool), np.zeros(len(options), int)
+        loads = np.zeros(len(options))
+        for product, (answer, own) in enumerate(zip(self.answers, pairs.of_product, strict=True)):
+            some = np.flatnonzero(products == product)
+            sets = answer.members[options[some]]
+            members[some[:, None], own], makers[some] = sets, answer.plants[options[some]]
+            loads[some] = sets @ pairs.mean[own]
+        return Columns(options, products, makers, members, loads, self.found[options, products])
+
+
+def relax(
+    formulation: Formulation,
+    branch: Branch,
+    multipliers: Floats,
+    *,
+    tolerance: float,
+    tries: int,
+    ceilings: Floats | None = None,
+    reach: float = 0.0,
+    lanes: Flags | None = None,
+) -> Relaxed:
+    """Bound the cost of every design in a branch that is not ``empty``.
+
+    The multipliers of inequalities must not be negative. Lanes and options are bounded closely
+    up to ``reach`` above the best. With ``lanes``, the bound is of designs that keep to those.
+    """
+    options, stores, store = formulation.options, formulation.options.stores, formulation.store
+    allowed = formulation.upper_bounds(branch)
+    reduced = formulation.plain(
+        np.where(allowed, formulation.costs + formulation.matrix.T @ multipliers, np.inf)
+    )
+    unstocked = np.where(branch.stocked[store], np.inf, 0.0)
+    if ceilings is None:
+        ceilings = unstocked
+        if unstocked.shape[1] == 1 and branch.fewest <= branch.opened[: len(branch.lanes)].sum():
+            worthwhile = np.minimum(tolerance - reduced.opens[:stores, None], 0.0)
+            ceilings = np.where(branch.opened[store, None], unstocked, worthwhile)
+    if lanes is None:
+        lanes = formulation.usable_lanes(branch)
+    answers = _price(formulation, branch, multipliers, lanes, ceilings, reach, tolerance, tries)
+    stocks = np.column_stack([answer.bounds.min(axis=1) for answer in answers])
+    values = reduced.opens.copy()
+    values[:stores] += np.minimum(stocks, unstocked).sum(axis=1)
+
+    count, order = len(branch.lanes), np.lexsort((values, options.site))
+    firsts = order[np.diff(options.site[order], prepend=-1) > 0]
+    best, least = np.zeros(len(values), bool), np.full(len(branch.opened), np.inf)
+    best[firsts], least[options.site[firsts]] = True, values[firsts]
+    is_open, entry = branch.opened | (least < 0), np.zeros(len(least))
+    is_open[:count], entry[:count] = cheapest_sites(
+        least[:count], branch.opened[:count], branch.usable[:count], branch.fewest, branch.most
+    )
+    bypasses = reduced.bypasses.min(axis=1, initial=0.0)
+    bound = options.standing - multipliers @ formulation.limits + least[is_open].sum()
+    bound += np.where(branch.paid, reduced.lanes, np.minimum(reduced.lanes, 0.0)).sum()
+    bound += bypasses.sum() + np.minimum(reduced.idle, 0.0).sum()
+    bound += np.minimum(reduced.served, 0.0).sum()
+    bound -= TOLERANCE * multipliers[formulation.equations :].sum()  # the evaluator's, on limits
+    taken = (reduced.bypasses == bypasses[:, None]) & (reduced.bypasses < 0)
+    return Relaxed(
+        formulation, float(bound), answers, ceilings, values, best, best & is_open[options.site],
+        np.where(is_open, least, entry), entry, taken & (taken.cumsum(axis=1) == 1),
+    )  # fmt: skip
+
+
+def _price(
+    formulation: Formulation,
+    branch: Branch,
+    multipliers: Floats,
+    lanes: Flags,
+    ceilings: Floats,
+    reach: float,
+    tolerance: float,
+    tries: int,
+) -> list[Answer]:
+    """Each product's pricing problem: the transpose of ``Formulation.column_entries``."""
+    network, options, store = formulation.network, formulation.options, formulation.store
+    duals, stores, count = formulation.rows(multipliers), options.stores, len(branch.lanes)
+    serving = formulation.serving_cost
+    for limit, uses in formulation.delivery_uses.items():
+        serving = serving + duals.limits[limit] * uses[:count]
+    room = duals.room[:, None] * formulation.per_room
+    room += duals.product_room * formulation.per_product_room
+    most = np.minimum(branch.loads[store, :, 1], options.total * (1 + TOLERANCE))
+    if not formulation.split:
+        most = np.minimum(most, options.most[:stores] * (1 + TOLERANCE))
+    answers = []
+    for product, pairs in enumerate(network.pairs.of_product):
+        clients = network.clients.of_pair[pairs]
+        own = serving.take(clients, axis=1) * formulation.pair_share[pairs]
+        if duals.together.size:
+            own += duals.together.take(pairs, axis=1)
+        tolls = duals.feeds[:, :, product].T + duals.names[:, options.plant, product]
+        tolls -= duals.fed[:, None]
+        carbon = duals.limits[1] * formulation.co2_scale * options.curves.co2[store, product]
+        handling = (options.unit + room)[:stores, product, None]
+        question = Question(
+            warehouses=store,
+            serving_cost=kernel_array(own),
+            allowed=branch.deliveries[:count].take(clients, axis=1),
+            only=np.full(len(pairs), -1),
+            may_idle=np.ones(stores, bool),
+            loads=np.column_stack([branch.loads[store, product, 0], most[:, product]]),
+            prices=duals.cover[pairs] - duals.makes.take(pairs, axis=1),
+            tolls=kernel_array(np.where(lanes[:, product], tolls[store], np.inf)),
+            surcharges=kernel_array(handling + room[stores:, product] + carbon),
+            drift=kernel_array(options.curves.drift[:, product]),
+            split=formulation.split,
+            ceilings=kernel_array(ceilings[:, product]),
+            reach=float(reach),
+            tolerance=float(tolerance),
+            tries=int(tries),
+        )
+        answers.append(formulation.pricers[product].price(question))
+    return answers
+
+
+def narrowed(branch: Branch, relaxed: Relaxed, cutoff: float) -> Branch:
+    """The branch without the options and closures that lead only to designs at or above cutoff."""
+    site, slack = branch.options.site, cutoff - relaxed.bound
+    needed: Ints = site[relaxed.chosen & (relaxed.entry[site] - relaxed.values >= slack)]
+    opened = branch.opened.copy()
+    opened[needed] = True
+    hopeful = relaxed.values < relaxed.displaced[site] + slack
+    return replace(branch, allowed=branch.allowed & hopeful & (slack > 0), opened=opened)
+
+
+def first_multipliers(formulation: Formulation) -> Floats:
+    """Each pair is offered its route's cost, with its part of the fixed costs of full sites."""
+    options, multipliers = formulation.options, np.zeros(formulation.height)
+    full = np.minimum(options.most @ formulation.network.products.volume, options.capacity)
+    per_volume = ratio(np.maximum(options.fixed, 0.0), full)
+    formulation.rows(multipliers).cover[:] = formulation.cheapest_routes(per_volume)
+    return multipliers
+
+
+@dataclass(eq=False)
+class Node:
+    """Bounding a node raises ``bound``, and leaves a start for its children."""
+
+    branch: Branch
+    bound: float
+    multipliers: Floats
+    columns: Columns
+    depth: int = 0
+    relaxed: Relaxed | None = None
+    decision: Decision | None = None  # how to divide it; None where that would not help
+
+    @property
+    def empty(self) -> bool:
+        return self.branch.empty
+
+    @property
+    def nbytes(self) -> int:
+        return sum(part.nbytes for part in (*self.columns, self.multipliers))
+
+    def children(self, proof: Proof) -> "list[Node] | None":
+        branch = self.branch
+        if self.relaxed is not None:
+            branch = narrowed(branch, self.relaxed, proof.cutoff)
+        if branch.empty:
+            return []
+        if self.decision is None:
+            return None
+        start = self.bound, self.multipliers, self.columns, self.depth + 1
+        return [Node(part, *start) for part in self.decision.divide(branch)]
