@@ -4,8 +4,8 @@ import streamlit as st
 
 from lociv_core.io.samples import SAMPLES
 from lociv_core.ui.data import sources, table_editor
-from lociv_core.ui.data.roads import show_roads
-from lociv_core.ui.data.tabs import show_scenario
+from lociv_core.ui.data.notices import show_notices
+from lociv_core.ui.data.tabs import add_more_button, show_scenario
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.importer.wizard import guided_import
 from lociv_core.ui.session import state
@@ -40,8 +40,10 @@ with st.container():
 if not importing:
     with actions:
         sources.undo_button()
+        add_more_button(scenario)
         sources.scenario_downloads(scenario)
         solving.quick_solve_button(scenario, disabled=table_editor.has_waiting_edits())
+    with st.container():
+        show_notices(scenario)
     show_scenario(scenario)
     table_editor.show_waiting_edits()
-    show_roads(scenario, disabled=table_editor.has_waiting_edits())

@@ -25,13 +25,11 @@ SAMPLES = {
     ),
     "india": Sample(
         "India, with limits",
-        "80 retailers, plants with capacities and warehouses in three sizes. "
-        "Real cities; invented figures.",
+        "Plants with capacities, and warehouses in three sizes. Real cities; invented figures.",
     ),
     "foods": Sample(
         "Food company",
-        "Four product families in pallets, freight rates, CO2 and today's network. "
-        "Real cities; the company and its figures are invented.",
+        "Four families in pallets, with freight, CO2 and today's network. All figures invented.",
     ),
     "tiny": Sample(
         "Tiny teaching case",

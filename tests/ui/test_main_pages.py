@@ -293,9 +293,8 @@ def test_a_yearly_import_asks_for_its_lead_time_in_days(app):
 
 
 def test_every_setting_can_be_edited():
-    assert sorted(name for names in (*GROUPS.values(), CORRELATION) for name in names) == sorted(
-        SETTING_RULES
-    )
+    boxes = [name for names in (*GROUPS.values(), CORRELATION) for name in names]
+    assert sorted([*boxes, "assumed"]) == sorted(SETTING_RULES)
 
 
 def test_literal_text_has_no_live_markdown():

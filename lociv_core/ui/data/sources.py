@@ -13,12 +13,13 @@ from lociv_core.generate.places import REGIONS
 from lociv_core.generate.realistic import generate_scenario
 from lociv_core.io.export import workbook_bytes, zip_bytes
 from lociv_core.io.samples import SAMPLES, sample_scenario
+from lociv_core.io.templates import basic_template, full_template
 from lociv_core.io.write_scenario import scenario_files, scenario_tables
 from lociv_core.model.errors import InputError
 from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.parameters import Tunable
-from lociv_core.ui.data import table_editor
+from lociv_core.ui.data import table_editor, topics
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.widgets.downloads import download_button
 from lociv_core.ui.widgets.errors import show_error
@@ -146,14 +147,16 @@ def scenario_downloads(scenario: Scenario) -> None:
         )
         download_button(
             "Template",
-            lambda: workbook_bytes(scenario_tables(_template())),
+            lambda: workbook_bytes(basic_template()),
             "template.xlsx",
             help="A workbook with a few invented rows to type over.",
         )
-
-
-def _template() -> Scenario:
-    return generate_scenario(retailers=6, warehouses=3, plants=2)
+        download_button(
+            "Template with everything",
+            lambda: workbook_bytes(full_template()),
+            "full-template.xlsx",
+            help="With products, limits, sizes, freight rates and more. Delete what you like.",
+        )
 
 
 def _realistic(place: DeltaGenerator) -> Callable[[int], Scenario]:
@@ -216,6 +219,7 @@ def start_from(scenario: Scenario) -> None:
         st.session_state[_REPLACED] = (earlier, result)
     jobs.discard_job(jobs.SOLVE)
     table_editor.forget_edits()
+    topics.forget()
     state.set_scenario(scenario, keep_result=False)
 
 

@@ -1,20 +1,23 @@
 """Editing a scenario's tables in place, without ever losing an edit.
 
 Streamlit's editor forgets its edits whenever it is handed different data. So while an editor is on
-screen it keeps the table that it opened with, and its edits are replayed onto that table.
+screen it keeps the grid that it opened with, and its edits are replayed onto that grid.
 """
 
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import pandas as pd
 import streamlit as st
 
 from lociv_core.model.errors import InputError, Problem
-from lociv_core.model.schema import COLUMNS, SITE_TABLES
+from lociv_core.model.scenario import Scenario
+from lociv_core.model.schema import COLUMNS, KEYS
+from lociv_core.ui.data.consequences import with_tables
 from lociv_core.ui.data.table_columns import column_settings, editable_table
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.text import bullets
@@ -23,46 +26,66 @@ from lociv_core.ui.widgets.window import taller
 MOST_CELLS = 500_000
 _DRAFTS = "table-drafts"
 _NO_EDITS: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
+Edits = Mapping[str, Any]
+
+
+class Grid(NamedTuple):
+    """A table as an editor lays it out. ``edited`` gives the table after the editor's edits."""
+
+    cells: pd.DataFrame
+    columns: dict[str, Any]
+    edited: Callable[[Edits], pd.DataFrame]
+    grows: bool = False
 
 
 @dataclass
 class _Draft:
     """One table's editor. ``waiting`` is the edited table while ``error`` keeps it out of force."""
 
-    opened_with: pd.DataFrame
-    columns: dict[str, Any]
+    grid: Grid
+    view: object
     in_force: pd.DataFrame | None
     waiting: pd.DataFrame | None = None
     error: InputError | None = None
-    replayed: Mapping[str, Any] = field(default_factory=_NO_EDITS.copy)
+    replayed: Edits = field(default_factory=_NO_EDITS.copy)
     key: str = field(default_factory=lambda: f"editor-{uuid.uuid4().hex}")
 
 
-def edit_table(name: str) -> None:
-    """Show one of the current scenario's tables for editing."""
-    scenario, draft = state.current_scenario(), _drafts().get(name)
-    height = taller(387)
+def edit_table(name: str, *, height: int = 387) -> None:
+    """Show one of the current scenario's tables for editing, as its file has it."""
+    scenario = state.current_scenario()
     if name in scenario.tables and scenario.tables[name].size > MOST_CELLS:
         st.info("This table is too large to edit here. Download the scenario to change it.")
-        st.dataframe(scenario.tables[name].iloc[:1000, :50], height=height)
-        return
-    if draft is None or draft.key not in st.session_state:  # the editor is not on screen yet
+        st.dataframe(scenario.tables[name].iloc[:1000, :50], height=taller(height))
+    else:
+        edit_grid(name, partial(_as_filed, scenario, name), height=taller(height))
+
+
+def edit_grid(
+    name: str, lay_out: Callable[[pd.DataFrame], Grid], view: object = None, *, height: int
+) -> None:
+    """The same in any layout. The table is laid out afresh when ``view`` changes."""
+    table, draft = state.current_scenario().tables.get(name), _drafts().get(name)
+    if draft is None or draft.key not in st.session_state or draft.view != view:
         waiting, error = (draft.waiting, draft.error) if draft else (None, None)
-        table = editable_table(scenario, name) if waiting is None else waiting
-        if name in COLUMNS:
-            table = table.reset_index(drop=True)
-        columns = column_settings(scenario, name)
-        draft = _drafts()[name] = _Draft(table, columns, scenario.tables.get(name), waiting, error)
+        latest = next(each for each in (waiting, table, pd.DataFrame()) if each is not None)
+        draft = _drafts()[name] = _Draft(lay_out(latest), view, table, waiting, error)
     st.data_editor(
-        draft.opened_with,
-        column_config=draft.columns,
-        num_rows="dynamic" if name in COLUMNS else "fixed",
+        draft.grid.cells,
+        column_config=draft.grid.columns,
+        num_rows="dynamic" if draft.grid.grows else "fixed",
         hide_index=name in COLUMNS,
         height=height,
         placeholder="",
         key=draft.key,
         on_change=keep_edits,
     )
+
+
+def _as_filed(scenario: Scenario, name: str, table: pd.DataFrame) -> Grid:
+    cells, has_rows = editable_table(scenario, name, table), name in COLUMNS
+    edited = partial(replay, cells, mirrored=not has_rows)
+    return Grid(cells, column_settings(scenario, name), edited, grows=has_rows)
 
 
 def keep_edits() -> None:
@@ -72,13 +95,19 @@ def keep_edits() -> None:
         if not _same(draft.in_force, state.current_scenario().tables.get(name)):
             del drafts[name]  # the table was replaced from elsewhere
         elif (edits := st.session_state.get(draft.key, draft.replayed)) != draft.replayed:
-            draft.waiting = replay(draft.opened_with, edits, mirrored=name not in COLUMNS)
+            draft.waiting = draft.grid.edited(edits)
             # Edits to two tables, such as an id and a lane that names it, may be valid only
             # together; and a fault in one table should not hold back another.
-            _put_in_force({key: each for key, each in drafts.items() if each.waiting is not None})
+            retry_waiting_edits()
             if draft.waiting is not None:
                 _put_in_force({name: draft})
             draft.replayed = deepcopy(dict(edits))
+
+
+def retry_waiting_edits() -> None:
+    """Put them all in force, if that has become possible."""
+    if waiting := {name: each for name, each in _drafts().items() if each.waiting is not None}:
+        _put_in_force(waiting)
 
 
 def show_waiting_edits() -> None:
@@ -101,6 +130,13 @@ def show_waiting_edits() -> None:
             )
 
 
+def reopen_editors() -> None:
+    """Lay each table out afresh, with its edits, as when there are more columns to show."""
+    keep_edits()
+    for draft in _drafts().values():
+        draft.view = object()
+
+
 def forget_edits() -> None:
     """Start every editor afresh, for a wholly new scenario."""
     _drafts().clear()
@@ -110,14 +146,18 @@ def has_waiting_edits() -> bool:
     return any(draft.error is not None for draft in _drafts().values())
 
 
-def replay(table: pd.DataFrame, edits: Mapping[str, Any], *, mirrored: bool) -> pd.DataFrame:
+def replay(table: pd.DataFrame, edits: Edits, *, mirrored: bool = False) -> pd.DataFrame:
     """A table after an editor's changes. In a matrix, a change is mirrored across the diagonal."""
     edited = table.copy()
+    changed: dict[str, dict[int, Any]] = {}
     for row, cells in edits["edited_rows"].items():
         for column, value in cells.items():
-            edited.loc[table.index[int(row)], column] = value
-            if mirrored:
-                edited.loc[column, table.index[int(row)]] = value
+            changed.setdefault(column, {})[int(row)] = value
+    for column, values in changed.items():  # by the column, as a paste may change thousands
+        rows, new = table.index[list(values)], pd.array(list(values.values()), table[column].dtype)
+        edited.loc[rows, column] = new
+        if mirrored:
+            edited.loc[column, rows] = new
     if mirrored:
         return edited.fillna(edited.T)
     added = pd.DataFrame(edits["added_rows"], columns=table.columns).astype(table.dtypes)
@@ -133,18 +173,15 @@ def _as_on_screen(problem: Problem, name: str, table: pd.DataFrame | None) -> st
     if problem.column in columns:
         problem = replace(problem, column=columns[problem.column].label)
     if problem.file == name and table is not None and problem.row in table.index:
-        site = table.loc[problem.row].get("id")
-        return str(replace(problem, file=site, row=None) if isinstance(site, str) else problem)
+        ids = table.loc[problem.row].reindex(list(KEYS.get(name, ()))).dropna()
+        return str(replace(problem, file=", ".join(ids), row=None) if len(ids) else problem)
     return str(problem)
 
 
 def _put_in_force(drafts: Mapping[str, _Draft]) -> None:
-    tables = {name: draft.waiting for name, draft in drafts.items()}
-    for name, table in tables.items():
-        if table is not None and table.empty and name not in SITE_TABLES:
-            tables[name] = None
+    tables = {name: draft.waiting for name, draft in drafts.items() if draft.waiting is not None}
     try:
-        scenario = state.current_scenario().replace(**tables)
+        scenario = with_tables(state.current_scenario(), tables)
     except InputError as error:
         for draft in drafts.values():
             draft.error = error if len(drafts) == 1 else draft.error

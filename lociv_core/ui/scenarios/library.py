@@ -8,6 +8,7 @@ from functools import partial
 import streamlit as st
 
 from lociv_core.model.errors import InputError
+from lociv_core.model.legacy import unused_columns
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS
 from lociv_core.store.library import LONGEST_NAME, Entry, Library
@@ -131,6 +132,11 @@ def _open(library: Library, name: str) -> None:
     saved = library.load(name)
     steps.take_step(steps.Work(saved.scenario, saved.result, None))
     st.session_state[_OPENED] = name
+    if unused_columns(saved.scenario):
+        st.session_state[_NEWS] = (
+            "Its costs are as saved. It has columns that had no meaning then: the Data page can "
+            "put them to use."
+        )
 
 
 @st.dialog("Are you sure?")

@@ -12,6 +12,8 @@ A page reads them afresh on every run, and keeps no copy of its own::
 A result carries the scenario that it was priced in: draw it with ``result.scenario``.
 """
 
+from dataclasses import replace
+
 from lociv_core.io.samples import sample_scenario
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
@@ -55,10 +57,24 @@ def fresh_result() -> Result | None:
 
 def set_scenario(scenario: Scenario, *, keep_result: bool = True) -> None:
     """Change the inputs. The result stays, as stale; for a wholly new network, drop it."""
-    if keep_result:
-        workspace().keep(scenario=scenario)
-    else:
+    result = current_result()
+    if not keep_result:
         workspace().start_afresh(scenario)
+    elif result is not None and _differ_only_in_labels(result.scenario, scenario):
+        workspace().keep(scenario=scenario, result=replace(result, scenario=scenario))
+    else:
+        workspace().keep(scenario=scenario)
+
+
+def _differ_only_in_labels(first: Scenario, second: Scenario) -> bool:
+    """In the currency, the marks on assumed figures or today's real costs: none moves a cost."""
+    settings = {each.settings.replace(currency=None, assumed=None) for each in (first, second)}
+    old, new = (
+        {name: table for name, table in each.tables.items() if name != "current_costs"}
+        for each in (first, second)
+    )
+    same_tables = old.keys() == new.keys() and all(old[name].equals(new[name]) for name in old)
+    return len(settings) == 1 and same_tables
 
 
 def set_result(result: Result | None) -> None:
