@@ -20,14 +20,14 @@ _SCALE = (
 )
 
 
-def correlation_figure(scenario: Scenario, *, height: int = 520) -> go.Figure:
-    """Correlations among the largest retailers, ordered from west to east where that is known."""
+def correlation_figure(scenario: Scenario, *, product: int = 0, height: int = 520) -> go.Figure:
+    """Among a product's largest buyers, ordered from west to east where that is known."""
     network = network_of(scenario)
-    shown = _shown(network)
+    places, shown = _shown(network, product)
     # The id is part of each name, since the axes would merge two retailers of one name.
     names = [plain_label(network.retailers.label(site)) for site in shown]
     cells = go.Heatmap(
-        z=network.covariance.correlations(shown, shown).astype(np.float32),
+        z=network.pairs.covariances[product].correlations(places, places).astype(np.float32),
         x=names,
         y=names,
         zmin=-1,
@@ -37,7 +37,7 @@ def correlation_figure(scenario: Scenario, *, height: int = 520) -> go.Figure:
         texttemplate="%{z:.2f}" if len(shown) <= _MOST_NUMBERED else None,
         hovertemplate="%{y}<br>%{x}<br>Correlation: %{z:.2f}<extra></extra>",
     )
-    step = -(-len(shown) // _MOST_NAMED)
+    step = max(1, -(-len(shown) // _MOST_NAMED))
     axis = {
         "type": "category",
         "showgrid": False,
@@ -48,6 +48,10 @@ def correlation_figure(scenario: Scenario, *, height: int = 520) -> go.Figure:
     return figure.update_yaxes(**axis, autorange="reversed")
 
 
-def _shown(network: Network) -> Ints:
-    largest = np.sort(np.argsort(-network.demand, kind="stable")[:MOST_RETAILERS])
-    return largest[np.argsort(network.retailers.positions[largest, 0], kind="stable")]
+def _shown(network: Network, product: int) -> tuple[Ints, Ints]:
+    """Their places in the product's covariance, and their numbers among the retailers."""
+    pairs = network.pairs.of_product[product]
+    buyers, mean = network.pairs.retailer[pairs], network.pairs.mean[pairs]
+    largest = np.sort(np.argsort(-mean, kind="stable")[:MOST_RETAILERS])
+    places = largest[np.argsort(network.retailers.positions[buyers[largest], 0], kind="stable")]
+    return places, buyers[places]

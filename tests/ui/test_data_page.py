@@ -19,6 +19,7 @@ from lociv_core.ui.data.consequences import with_tables
 from lociv_core.ui.data.products import edit_demand, with_demand_by_product
 from lociv_core.ui.data.table_columns import column_settings, editable_table
 from lociv_core.ui.session import state
+from lociv_core.viz.correlation import correlation_figure
 from tests.io.wide import with_history_by_product
 from tests.model.small import matrix, small
 
@@ -85,6 +86,14 @@ def test_the_food_companys_tabs_open(tab):
     assert tab in [each.label for each in app.tabs]
     if tab == "Today's costs":  # its four plants cost 108,000
         assert "Plant fixed: €12,000 (10.0%) under" in app.markdown[-1].value.replace("\\", "")
+
+
+def test_each_product_shows_its_own_correlations():
+    scenario = with_history_by_product().with_settings(shrinkage=0)
+    assert page(scenario, "Correlation").selectbox[-1].label == "Product"
+    expected = scenario.demand_history["SKU2"].corr().iloc[0, 1]
+    cells = correlation_figure(scenario, product=1).data[0].z
+    assert (cells.shape, cells[0, 1]) == ((2, 2), pytest.approx(expected, rel=1e-5))
 
 
 def test_confirming_an_assumed_figure_keeps_the_design():

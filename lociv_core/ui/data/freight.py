@@ -56,6 +56,7 @@ def edit_freight(scenario: Scenario) -> None:
             _truck_form(scenario)
     if way == _CARD or scenario.freight_rates is not None:
         edit_table("freight_rates", height=247 if way == _CARD else 142)
+    _check_co2(scenario)
     st.caption(
         "Each lane takes its leg's cheapest row; a leg with no rows goes by its rate in Settings. "
         "Loads from plants to warehouses are full. A delivery is one "
@@ -64,6 +65,18 @@ def edit_freight(scenario: Scenario) -> None:
     lanes = (scenario.tables.get(name, pd.DataFrame()) for name in LANE_TABLES)
     if listed := sum(int((texts(table, "unit_cost") != "").sum()) for table in lanes):
         st.caption(f"A cost that is listed under Lanes comes first: {counted(listed, 'lane')} now.")
+
+
+def _check_co2(scenario: Scenario) -> None:
+    card, settings = _card(scenario), scenario.settings
+    usual = np.where(texts(card, "leg") == "inbound", settings.inbound_co2, settings.outbound_co2)
+    unknown = int(((texts(card, "co2") == "") & (usual == 0)).sum())
+    if unknown and network_of(scenario).counts_co2:
+        st.warning(
+            f"No CO2 is counted for {counted(unknown, 'row')} of the rate card. Fill in its CO2 "
+            "column, or the figures under Carbon in Settings.",
+            icon=":material/co2:",
+        )
 
 
 def _card(scenario: Scenario) -> pd.DataFrame:

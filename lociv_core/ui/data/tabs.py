@@ -173,14 +173,19 @@ def _lanes(scenario: Scenario) -> None:
 def _correlation(scenario: Scenario) -> None:
     source = next((name for name in DEMAND_TABLES if name in scenario.tables), None)
     chart, words = st.columns([5, 2], gap="medium")
+    network = network_of(scenario)
+    buyers = [len(pairs) for pairs in network.pairs.of_product]
+    product = buyers.index(max(buyers))  # only a history gives each its own correlations
+    if source == "demand_history" and len(buyers) > 1:
+        product = words.selectbox("Product", range(len(buyers)), product, network.products.label)
     with chart:
-        show_chart(correlation_figure(scenario, height=470), grows=True)
+        show_chart(correlation_figure(scenario, product=product, height=470), grows=True)
     with words:
         st.markdown(
             "Retailers that share a warehouse share its safety stock. The less their demands "
             "move together, the more that saves."
         )
-        if (count := len(scenario.retailers)) > MOST_RETAILERS:
+        if (count := buyers[product]) > MOST_RETAILERS:
             st.caption(f"Shown: the {MOST_RETAILERS} largest of {counted(count, 'retailer')}.")
         edit_correlation()
         if source is None:
