@@ -166,7 +166,7 @@ def test_the_study_says_who_wins_at_equal_evaluations(factor, words):
 
 
 def test_statistics_on_one_scenario():
-    costs = {"sa": [12, 14, 13, 15], "ga": [10, 11, 10, 9], "exact": [10, 10, 11, 10]}
+    costs = {"sa": [12, 14, 13, 15] * 2, "ga": [10, 11, 10, 9] * 2, "exact": [10, 10, 11, 10] * 2}
     result = analyse(runs_of(**costs))
     assert result.anova.p == pytest.approx(stats.f_oneway(*costs.values()).pvalue, rel=1e-6)
     tukey = {(contrast.first, contrast.second): contrast.p for contrast in result.tukey}
@@ -174,16 +174,28 @@ def test_statistics_on_one_scenario():
     assert result.conclusion.startswith(
         "The genetic algorithm is cheaper than simulated annealing by 25.9%"
     )
-    assert "does not separate the genetic algorithm and the exact solver" in result.conclusion
+    assert "does not separate the exact solver and the genetic algorithm" in result.conclusion
+
+
+def test_an_erratic_solver_hides_no_gap_between_two_others():
+    costs = {"sa": np.arange(8) + 100, "ga": np.arange(8) + 110, "paper-ga": np.arange(1, 9) * 900}
+    result = analyse(runs_of(**costs))
+    assert {(c.first, c.second): c.p for c in result.tukey}["sa", "ga"] > 0.9
+    # Of the 12,870 ways to rank 8 runs among 16, two are this one-sided; and there are 3 pairs.
+    assert [c.p for c in result.unpaired] == pytest.approx([3 * 2 / 12_870] * 3)
+    assert "cheaper than the genetic algorithm by 8.8%" in result.conclusion
+    assert "does not separate" not in result.conclusion
 
 
 @pytest.mark.parametrize(
     ("sa", "ga", "words"),
     [
         ([5, 5, 5], [5, 5, 5 + 1e-13], "the same cost"),
-        ([5, 5, 5], [6, 6, 6], "Simulated annealing is cheaper"),
-        ([5, 7, 6], [6, 5, 8], "within what chance gives"),
-        ([1e6, 1e6], [1e6 + 1, 1e6 + 1], "by 0.0001% on average"),
+        ([5] * 4, [6] * 4, "Simulated annealing is cheaper"),
+        ([1, 2, 3], [6, 7, 8], "3 runs of a solver are too few"),
+        ([5, 7, 6, 7], [6, 5, 8, 7], "within what chance gives"),
+        ([100] * 19 + [300], [101] * 20, "annealing is cheaper than the genetic algorithm as a"),
+        ([1e6] * 4, [1e6 + 1] * 4, "by 0.0001% on average"),
         ([[100]] * 19 + [[300]], [[101]] * 20, "as a rule, but not on average"),
         ([5], [6], "Nothing can be tested"),
         ([5, 6, np.nan], [6, 7, 5], "1 of 6 runs"),
