@@ -4,14 +4,14 @@ import streamlit as st
 
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.session import jobs, state
-from lociv_core.ui.solve import controls, solving
-from lociv_core.ui.solve.last_run import show_last_run
+from lociv_core.ui.solve import controls, results, solving
+from lociv_core.ui.solve.runs import run_log
 
 actions = navigation.page(
     "Solve", "Choose a solver and press Solve. The defaults suit most networks."
 )
 scenario = state.current_scenario()
-solver = controls.choose_solver()
+solver = controls.choose_solver(scenario)
 options_place, progress = st.columns([4, 5], gap="medium")
 
 with options_place:
@@ -30,5 +30,8 @@ if actions.button(
 with progress:
     running = jobs.is_active(jobs.SOLVE)
     solving.follow(scenario, chart_height=420)
+    runs = run_log().on(scenario)
     if not running:
-        show_last_run(state.current_result())
+        results.show_latest(state.current_result(), runs)
+
+results.show_runs(runs)

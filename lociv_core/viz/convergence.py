@@ -1,13 +1,27 @@
 """How a search's best cost fell over time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+import numpy as np
 import plotly.graph_objects as go
 
 from lociv_core.model.result import Progress
+from lociv_core.solvers.registry import SOLVER_LABELS
+from lociv_core.studies.comparison.gaps import gaps_of
+from lociv_core.viz.classroom.series import logarithmic
 from lociv_core.viz.format import number
-from lociv_core.viz.theme import ACCENT, GREY, SOLVER_COLOURS, styled, translucent
+from lociv_core.viz.gaps import add_gap_line, gap_axis
+from lociv_core.viz.text import plain_label
+from lociv_core.viz.theme import (
+    ACCENT,
+    GREY,
+    SOLVER_COLOURS,
+    TERRITORY_COLOURS,
+    styled,
+    translucent,
+)
 
+_LEAST_EFFORT = {"seconds": 0.001, "evaluations": 1}  # a logarithmic axis has no zero
 _SEARCH_COSTS = {"current_cost": "Design being tried", "mean_cost": "Population's mean"}
 
 
@@ -27,6 +41,35 @@ def convergence_figure(
     styled(figure, height=height, showlegend=True, hovermode="x unified")
     figure.update_xaxes(title="Search time (seconds)", rangemode="tozero", hoverformat=".2f")
     return figure.update_yaxes(title=f"Cost per {period}", range=_cost_range(history))
+
+
+def overlay_figure(
+    histories: Mapping[str, Sequence[Progress]],
+    bold: str | None = None,
+    *,
+    axis: str = "seconds",
+    height: int = 340,
+) -> go.Figure:
+    """Several searches of one scenario, as gaps to the best design that any has found.
+
+    Most of the fall comes early, so ``seconds`` or ``evaluations`` are on a logarithmic axis.
+    """
+    figure, shown, efforts = go.Figure(), [0.0], []
+    known = {n: [s for s in steps if s.best_cost is not None] for n, steps in histories.items()}
+    best = min((steps[-1].best_cost or 0.0 for steps in known.values() if steps), default=0.0)
+    for place, (name, steps) in enumerate(known.items()):
+        gaps = gaps_of([step.best_cost or 0.0 for step in steps], best)
+        spent = np.maximum([getattr(step, axis) for step in steps], _LEAST_EFFORT[axis])
+        lap, turn = divmod(place, len(TERRITORY_COLOURS))
+        add_gap_line(
+            figure, spent, gaps, plain_label(SOLVER_LABELS.get(name, name)),
+            color=SOLVER_COLOURS.get(name, TERRITORY_COLOURS[turn]), shape="hv",
+            width=3.5 if name == bold else 2, dash="dot" if lap else "solid",
+        )  # fmt: skip
+        shown += gaps.tolist()
+        efforts += spent.tolist()
+    styled(figure, height=height, showlegend=True).update_yaxes(gap_axis(shown))
+    return logarithmic(figure, axis, efforts)
 
 
 def _add_line(

@@ -5,26 +5,44 @@ from typing import Any
 import streamlit as st
 
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
+from lociv_core.model.wording import listing
+from lociv_core.solvers.registry import PAPER_SOLVERS, SOLVER_LABELS, find_solver
 from lociv_core.ui.widgets.sliders import parameter_sliders, seed_input
 from lociv_core.viz.format import duration, number
 
 _KEY = "solve"
 _SECONDS = (0.5, 1, 2, 3, 5, 10, 20, 30, 60, 120, 300, 600, 1800)
 _COUNTS = tuple(step * 10**power for power in range(7) for step in (1, 2, 5))
+_PAPER = "Vahdani, Allahviranloo and Soltani (2015), the paper that Lociv's model comes from"
 _DESCRIPTIONS = {
     "sa": "Changes one design step by step, and accepts fewer setbacks as it cools.",
     "ga": "Breeds a population of designs, and keeps the cheapest and most varied.",
     "exact": "Also proves how far from the best possible its design is. Slow on large networks.",
-    "paper-sa": "The annealer as the source paper describes it. For study: it is much weaker.",
-    "paper-ga": "The GA as the source paper describes it. For study: it is much weaker.",
+    "paper-sa": f"The annealer of {_PAPER}. For study: it is much weaker.",
+    "paper-ga": f"The GA of {_PAPER}. For study: it is much weaker.",
 }
 
 
-def choose_solver() -> str:
+def usable_solvers(scenario: Scenario) -> list[str]:
+    beyond = network_of(scenario).beyond_paper
+    return [name for name in SOLVER_LABELS if not (beyond and name in PAPER_SOLVERS)]
+
+
+def why_fewer_solvers(scenario: Scenario) -> str:
+    """A sentence, if any solver is left out."""
+    if features := network_of(scenario).beyond_paper:
+        lacking = listing(features, 3, "or")
+        return f"The source paper's solvers are not offered, as its model has no {lacking}."
+    return ""
+
+
+def choose_solver(scenario: Scenario) -> str:
+    usable = usable_solvers(scenario)
+    if st.session_state.get(f"{_KEY}-solver", "sa") not in usable:
+        del st.session_state[f"{_KEY}-solver"]
     solver = st.segmented_control(
         "Solver",
-        SOLVER_LABELS,
+        usable,
         default="sa",
         required=True,
         format_func=SOLVER_LABELS.__getitem__,
@@ -32,7 +50,7 @@ def choose_solver() -> str:
         key=f"{_KEY}-solver",
         persist_state="session",
     )
-    st.caption(_DESCRIPTIONS.get(solver, ""))
+    st.caption(f"{_DESCRIPTIONS.get(solver, '')} {why_fewer_solvers(scenario)}")
     return solver
 
 

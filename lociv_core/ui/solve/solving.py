@@ -5,17 +5,20 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from lociv_core.model.result import Result
-from lociv_core.model.scenario import Scenario
+from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.wording import listing
 from lociv_core.solvers.combining import better_of
 from lociv_core.solvers.solve import solve
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.session import jobs
 from lociv_core.ui.session.job_queue import Hooks, Job
+from lociv_core.ui.solve.runs import run_log
 from lociv_core.ui.widgets.charts import show_chart
-from lociv_core.viz.convergence import convergence_figure
+from lociv_core.viz.convergence import convergence_figure, overlay_figure
 from lociv_core.viz.format import number, percent
 
 _DEFAULT_SOLVER = "sa"
+_LIVE = "This run"
 
 
 class Request(NamedTuple):
@@ -28,7 +31,7 @@ class Request(NamedTuple):
 
 def start(request: Request, **options: Any) -> None:
     """Solve in the background, with ``solve``'s options."""
-    scenario, solver, earlier = request
+    (scenario, solver, earlier), log = request, run_log()
 
     def work(hooks: Hooks) -> Result:
         steering: dict[str, Any] = {
@@ -37,7 +40,9 @@ def start(request: Request, **options: Any) -> None:
             "threads": hooks.cores,
         }
         result = solve(scenario, solver, start=earlier, **steering, **options)
-        return result if earlier is None else better_of(earlier, result)
+        result = result if earlier is None else better_of(earlier, result)
+        log.add(result, continued=earlier is not None)
+        return result
 
     label = "Solving" if earlier is None else "Improving"
     jobs.start_job(jobs.SOLVE, work, label=label, about=request, becomes_result=True)
@@ -82,16 +87,37 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
 
     def live(job: Job) -> None:
         about, solver, _ = job.about
-        if chart_height is not None:
-            figure = convergence_figure(
-                solver, job.updates, about.settings.period, height=chart_height
-            )
-            show_chart(figure, key="live-convergence", grows=True)
+        if chart_height is None:
+            return
+        if earlier := {run.name: run.result.history for run in run_log().on(about)}:
+            figure = overlay_figure(earlier | {_LIVE: job.updates}, _LIVE, height=chart_height)
+        else:
+            period = about.settings.period
+            figure = convergence_figure(solver, job.updates, period, height=chart_height)
+        show_chart(figure, key="live-convergence", grows=True)
 
     ended = jobs.show_job(jobs.SOLVE, live=live)
+    if job is not None and job.active:
+        note_compiling(job, job.about.scenario)
     if (job := jobs.find_job(jobs.SOLVE)) is not None and job.error is not None:
         navigation.button_to("data", "Change the data")
     return ended
+
+
+def note_compiling(job: Job, scenario: Scenario) -> None:
+    """Until the search begins, say why one beyond the paper's model may be slow to."""
+
+    def note() -> None:
+        if job.phase == "running" and not job.fraction:
+            st.info(
+                f"This scenario has {listing(features, 3)}. The first such solve on a computer "
+                "compiles more of the solver, for about a minute. That is done only once, and "
+                "takes nothing from the time limit.",
+                icon=":material/hourglass_top:",
+            )
+
+    if (features := network_of(scenario).beyond_paper) and not job.fraction:
+        st.fragment(note, run_every=1)()
 
 
 def improvement(job: Job | None, result: Result) -> str | None:
