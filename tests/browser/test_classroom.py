@@ -1,6 +1,7 @@
 """The GA vs SA page, as a teacher would use it."""
 
 import io
+import re
 import zipfile
 
 import pandas as pd
@@ -15,6 +16,8 @@ def downloaded(visitor, table):
 
 def test_a_lesson_from_a_race_to_the_papers_study(new_visitor):
     visitor = without_maps(new_visitor()).open("ga_vs_sa")
+    visitor.sees("digs deep")
+    visitor.tab("Race and replay")
     for tuned in ("Simulated annealing", "Genetic algorithm"):
         visitor.click(tuned)
     visitor.choose("Budget for each run", "1,000 evaluations")
@@ -23,9 +26,10 @@ def test_a_lesson_from_a_race_to_the_papers_study(new_visitor):
     costs = downloaded(visitor, "costs")
     assert costs["solver"].tolist() == ["paper-sa", "paper-ga"]
 
-    visitor.tab("Inside each method")
-    visitor.sees(f"{costs['total_cost'][0]:,.0f}")
-    visitor.sees("The hotter it is")
+    visitor.sees(f"{costs['total_cost'].min():,.0f}")
+    visitor.sees("Budget spent: 100.0%")
+    visitor.page.locator(".updatemenu-button").get_by_text("Play").click(force=True)
+    visitor.sees(re.compile(r"Budget spent: \d\d?\.\d%"))
 
     visitor.tab("Lessons")
     visitor.click("A population too small")

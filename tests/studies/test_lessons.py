@@ -1,33 +1,41 @@
 """What the classroom tells a class to look for must really happen."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from lociv_core.io.samples import sample_scenario
 from lociv_core.solvers.run import Budget
-from lociv_core.studies.comparison.compare import Execution, equal_entrants, run_plan
+from lociv_core.studies.comparison.compare import Execution, run_plan
 from lociv_core.studies.comparison.lessons import LESSONS, correlation_lesson
-from lociv_core.studies.comparison.race import history_table, race
-from lociv_core.studies.comparison.results import cost_statistics
+from lociv_core.studies.comparison.plan import Entrant, Plan, by_name
+from lociv_core.studies.comparison.problems import PROBLEMS, RIVAL_CHAINS
 from lociv_core.studies.comparison.traces import trace
+from lociv_core.studies.comparison.verdicts import winner
 from lociv_core.studies.comparison.walkthrough import walkthrough
 
 
 @pytest.mark.parametrize("title", ["Cooling too fast", "A population too small", "No mutation"])
 def test_the_mistake_costs_significantly_more(title):
     lesson = LESSONS[title]
-    (contrast,) = cost_statistics(run_plan(lesson.plan(), Execution(workers=1))).tukey
-    assert contrast.first == lesson.entrants[0].name
-    assert contrast.p < 0.05
+    assert winner(run_plan(lesson.plan(), Execution(workers=1))) == lesson.entrants[0].name
 
 
-def test_only_gradual_cooling_goes_uphill():
+def test_rival_chains_favour_the_ga_even_when_sa_prices_twice_as_many_designs():
+    entrants = tuple(
+        Entrant(name, name, Budget(evaluations=count))
+        for name, count in (("sa", 5000), ("ga", 2500))
+    )
+    plan = Plan(by_name(PROBLEMS[RIVAL_CHAINS].scenario()), entrants, 14)
+    assert winner(run_plan(plan, Execution(workers=1))) == "ga"
+
+
+def test_only_gradual_cooling_goes_far_uphill():
     lesson = LESSONS["Cooling too fast"]
-    steps = history_table({e.name: trace(lesson.scenario(), e, 1) for e in lesson.entrants})
-    rises = steps.groupby("solver")["current_cost"].agg(lambda costs: costs.pct_change().max())
-    assert rises["Cooling at once"] < 1e-3 < rises["Cooling gradually"]
+    gradual, at_once = (
+        trace(lesson.scenario(), entrant, 1).result.history[-1].details["uphill_moves"]
+        for entrant in lesson.entrants
+    )
+    assert gradual > 50 > 5 > at_once
 
 
 def test_correlation_opens_a_second_warehouse():
@@ -35,16 +43,6 @@ def test_correlation_opens_a_second_warehouse():
     assert independent.open_warehouses["warehouse_name"].tolist() == ["Central depot"]
     assert len(correlated.open_warehouses) == 2
     assert correlated.costs["outbound_transport"] < independent.costs["outbound_transport"]
-
-
-def test_a_timed_race_reports_from_its_helper_and_ends_like_a_counted_one():
-    tiny, standings = sample_scenario("tiny"), []
-    counted = equal_entrants(["paper-sa", "paper-ga"], Budget(evaluations=500), {})
-    timed = [replace(entrant, budget=Budget(600, evaluations=500)) for entrant in counted]
-    results = race(tiny, timed, progress=standings.append)
-    assert [r.design for r in results.values()] == [r.design for r in race(tiny, counted).values()]
-    assert standings[-1].fraction == 1
-    assert standings[-1].histories == {name: list(r.history) for name, r in results.items()}
 
 
 def test_the_walkthrough_marks_what_each_step_changes():

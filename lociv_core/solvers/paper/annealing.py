@@ -13,7 +13,14 @@ from lociv_core.solvers.chance import new_stream, uniform
 from lociv_core.solvers.paper.decoding import Decoded, evaluate_keys, workspace
 from lociv_core.solvers.paper.operators import copy_keys, draw_keys, redraw_columns
 from lociv_core.solvers.paper.problem import Instance, instance_of, key_shape
-from lociv_core.solvers.paper.steps import KEY_TYPE, default_budget, encode, offer_best, step_size
+from lociv_core.solvers.paper.steps import (
+    KEY_TYPE,
+    default_budget,
+    encode,
+    layouts_of,
+    offer_best,
+    step_size,
+)
 from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Budget, Run
@@ -68,9 +75,9 @@ class Cooling(NamedTuple):
 @kernel
 def anneal(
     instance: Instance, decoded: Decoded, walk: Walk, cooling: Cooling, first: int, last: int
-) -> int:
-    """Try the neighbours with these numbers. Returns how many moves were accepted."""
-    accepted, neighbour = 0, walk.keys[_NEIGHBOUR]
+) -> tuple[int, int]:
+    """Try the neighbours with these numbers. Returns the moves accepted, and those uphill."""
+    accepted, uphill, neighbour = 0, 0, walk.keys[_NEIGHBOUR]
     for number in range(first, last):
         iteration, place = divmod(number, cooling.neighbours)
         copy_keys(walk.keys[_CURRENT], neighbour)
@@ -84,9 +91,10 @@ def anneal(
             worsening = walk.scores[_BEST_NEIGHBOUR] - walk.scores[_CURRENT]
             temperature = cooling.temperature - iteration * cooling.fall
             if worsening <= 0 or uniform(walk.stream) < math.exp(-worsening / temperature):
+                uphill += walk.costs[_BEST_NEIGHBOUR] > walk.costs[_CURRENT]
                 _promote(walk, _BEST_NEIGHBOUR)
                 accepted += 1
-    return accepted
+    return accepted, uphill
 
 
 @inner
@@ -115,15 +123,18 @@ def search(run: Run, parameters: PaperAnnealing) -> None:
         else:
             cooling = Cooling(hottest, drop / planned, neighbours)
             last = min(last, tried + max(1, planned * neighbours // 200), planned * neighbours)
-        accepted += anneal(instance, decoded, walk, cooling, tried, last)
+        taken, uphill = anneal(instance, decoded, walk, cooling, tried, last)
+        accepted, uphill_rate = accepted + taken, uphill / max(1, last - tried)
         tested += last // neighbours - run.iteration
         tried, run.iteration, run.evaluations = last, last // neighbours, last + 1
         if tested >= _TESTS_PER_RATE:
             rate, accepted, tested = accepted / tested, 0, 0
         offer_best(run, decoded)
+        run.hold(layouts_of(instance, decoded, [walk.keys[_CURRENT]]))
         run.report(
             temperature=(cooling.temperature - run.iteration * cooling.fall) / percent,
             acceptance_rate=accepted / max(1, tested) if rate is None else rate,
+            uphill_rate=uphill_rate,
             current_cost=float(walk.costs[_CURRENT]),
         )
 

@@ -22,7 +22,14 @@ from lociv_core.solvers.paper.operators import (
     swap_genes,
 )
 from lociv_core.solvers.paper.problem import Instance, instance_of, key_shape
-from lociv_core.solvers.paper.steps import KEY_TYPE, default_budget, encode, offer_best, step_size
+from lociv_core.solvers.paper.steps import (
+    KEY_TYPE,
+    default_budget,
+    encode,
+    layouts_of,
+    offer_best,
+    step_size,
+)
 from lociv_core.solvers.parameters import Parameters, tunable
 from lociv_core.solvers.registry import Solver
 from lociv_core.solvers.run import Run
@@ -135,6 +142,8 @@ def search(run: Run, parameters: PaperGenetic) -> None:
         run.iteration += last == slots
         place = members if last == slots else last
         offer_best(run, decoded)
+        living = pool.order[: min(last, members)]
+        run.hold(layouts_of(instance, decoded, map(pool.keys.__getitem__, living)))
         run.report(**details)
         if last == slots == members:  # neither crossover nor mutation: nothing can change
             break

@@ -11,13 +11,17 @@ from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.run import Budget
 from lociv_core.solvers.solve import solve
 from lociv_core.studies.comparison.plan import Entrant, Plan, by_name
+from lociv_core.studies.comparison.problems import PROBLEMS, RIVAL_CHAINS
 
 CORRELATIONS = (0.0, 0.9)
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """The entrant that should win comes first. ``detail`` is the figure that shows why."""
+    """The entrant that should win comes first. ``detail`` is the figure that shows why.
+
+    ``look_for`` claims no outcome: what happened is worked out from the runs.
+    """
 
     question: str
     look_for: str
@@ -30,9 +34,9 @@ class Lesson:
         return Plan(by_name(self.scenario()), self.entrants, self.seeds)
 
 
-def _annealer(name: str, temperature: float) -> Entrant:
-    parameters = {"initial_temperature": temperature, "neighbours": 1}
-    return Entrant(name, "paper-sa", Budget(evaluations=60_000), parameters)
+def _annealer(name: str, hottest: float, coldest: float) -> Entrant:
+    parameters = {"start_temperature": hottest, "end_temperature": coldest}
+    return Entrant(name, "sa", Budget(evaluations=4_000), parameters)
 
 
 def _breeder(name: str, evaluations: int, **parameters: float) -> Entrant:
@@ -42,18 +46,18 @@ def _breeder(name: str, evaluations: int, **parameters: float) -> Entrant:
 LESSONS = {
     "Cooling too fast": Lesson(
         "Annealing accepts worse designs on purpose. Would it do better if it never did?",
-        "Cooled at once, the design being tried only ever gets cheaper, until it sticks. Cooled "
-        "gradually, it wanders up and down. Both often reach the same best design, but more of "
-        "the runs cooled at once are left stranded above it.",
-        partial(paper_problem, 3),
-        (_annealer("Cooling gradually", 3), _annealer("Cooling at once", 0.0001)),
-        "current_cost",
+        "On Rival chains, Lociv's SA cools gradually from 100%, or is cold from its first move. "
+        "Watch where the runs of each end.",
+        PROBLEMS[RIVAL_CHAINS].scenario,
+        (_annealer("Cooling gradually", 100, 0.1), _annealer("Cooling at once", 0.001, 0.001)),
+        "uphill_moves",
+        seeds=20,
     ),
     "A population too small": Lesson(
         "With the same number of evaluations, a small population gets many more generations. "
         "Is that a good trade?",
-        "Four members become alike almost at once, so crossover has nothing to combine. Their "
-        "runs end dearer on average, and far more scattered.",
+        "The paper's GA has 60 members, or 4. Crossover needs members that differ: watch how long "
+        "each population keeps its variety.",
         partial(paper_problem, 3),
         (
             _breeder("A population of 60", 6000, population=60),
@@ -63,8 +67,8 @@ LESSONS = {
     ),
     "No mutation": Lesson(
         "Crossover mixes good designs; mutation only swaps two keys at random. Can it be left out?",
-        "Both improve quickly at first. Without mutation the population then settles sooner, "
-        "and on a dearer design: nothing is left to move a single retailer.",
+        "In the paper's GA, only mutation moves a single retailer. Watch where each population "
+        "settles.",
         partial(paper_problem, 6),
         (
             _breeder("Breeding with mutation", 20_000, population=30),
@@ -74,9 +78,9 @@ LESSONS = {
         seeds=15,
     ),
     "Quality against time": Lesson(
-        "Which buys more: ten times as long, or better moves?",
-        "More time helps the paper's GA, but each extra second buys less. Lociv's own SA, whose "
-        "moves open and close whole warehouses, beats its longer run in a tenth of the time.",
+        "Which buys more: ten times as long, or a better solver?",
+        "The paper's GA runs for 0.1 s and for 1 s, and Lociv's SA for 0.1 s. Watch what the extra "
+        "time still buys.",
         partial(sample_scenario, "europe"),
         (
             Entrant("Lociv's SA in 0.1 s", "sa", Budget(0.1)),

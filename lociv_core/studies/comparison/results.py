@@ -121,6 +121,11 @@ def on_scenario(comparison: Comparison, name: str) -> Comparison:
     return Comparison(plan, [pair for pair in comparison._finished if pair[0].scenario == name])
 
 
+def best_known(comparison: Comparison) -> float:
+    """The least cost of any run or proof, on one scenario."""
+    return float(comparison.references["best_cost"].min())
+
+
 def cost_statistics(comparison: Comparison) -> "Statistics":
     return comparison._cost_statistics
 

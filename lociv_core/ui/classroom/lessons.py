@@ -3,44 +3,47 @@
 import pandas as pd
 import streamlit as st
 
-from lociv_core.model.result import Progress, Result
+from lociv_core.model.result import Result
 from lociv_core.model.wording import counted
 from lociv_core.solvers.registry import SOLVER_LABELS, find_solver
+from lociv_core.studies.comparison import causes, verdicts
 from lociv_core.studies.comparison.lessons import LESSONS, Lesson, correlation_lesson
-from lociv_core.studies.comparison.race import history_table
-from lociv_core.studies.comparison.results import Comparison, comparison_tables, plan_of
-from lociv_core.studies.comparison.traces import median_traces
+from lociv_core.studies.comparison.problems import MANY_TOWNS
+from lociv_core.studies.comparison.results import Comparison, best_known, comparison_tables
+from lociv_core.studies.comparison.traces import history_table, median_runs
 from lociv_core.studies.comparison.tuning import parameter_plan, spread_of_values
 from lociv_core.ui.classroom import controls, evidence
-from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session import jobs
 from lociv_core.ui.session.job_queue import Hooks
+from lociv_core.ui.solve.controls import usable_solvers
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.cluster import scheduler_input
-from lociv_core.ui.widgets.downloads import download_tables
+from lociv_core.ui.widgets.downloads import download_table, download_tables
 from lociv_core.ui.widgets.map_view import show_legend, show_map
 from lociv_core.ui.widgets.questions import question, run_button
-from lociv_core.ui.widgets.text import literal
 from lociv_core.ui.widgets.window import map_size
 from lociv_core.viz.classroom.search import detail_figure
-from lociv_core.viz.classroom.seeds import band_figure, box_figure
+from lociv_core.viz.classroom.seeds import causes_figure
 from lociv_core.viz.format import number
 from lociv_core.viz.maps.network import network_map
 
-_CORRELATION, _OWN = "Why correlation matters", "Sweep a parameter"
+_CAUSES, _CORRELATION, _OWN = "Start, moves or method", "Correlation", "Sweep a parameter"
 _SWEEP_SEEDS = 8
 
 
 def show_lessons() -> None:
     title = st.segmented_control(
         "Lesson",
-        [*LESSONS, _CORRELATION, _OWN],
-        default=next(iter(LESSONS)),
+        [_CAUSES, *LESSONS, _CORRELATION, _OWN],
+        default=_CAUSES,
         required=True,
         key="lesson",
         label_visibility="collapsed",
         persist_state="session",
     )
-    if title == _CORRELATION:
+    if title == _CAUSES:
+        _show_causes()
+    elif title == _CORRELATION:
         _show_correlation()
     elif title == _OWN:
         _show_sweep()
@@ -49,44 +52,69 @@ def show_lessons() -> None:
 
 
 def _ask(kind: str, text: str, look_for: str) -> bool:
-    with question(text, f"*Look for this:* {look_for}"):
+    with question(text, look_for):
         return run_button("Run the lesson", kind, "It leaves your own scenario alone.")
 
 
+def _show_causes() -> None:
+    kind = "lesson-causes"
+    if _ask(
+        kind,
+        "Lociv's solvers beat the paper's. Is that their start, their moves, or SA against GA?",
+        "Eight kinds of run cross the three. Which single change closes most of the gap?",
+    ):
+        jobs.start_job(
+            kind,
+            lambda hooks: causes.crossed_runs(
+                causes.scenario(), progress=hooks.progress, stop=hooks.stop
+            ),
+            label="Running",
+        )
+        st.rerun()
+    if not (job := jobs.show_job(kind)):
+        return
+    runs: pd.DataFrame = job.outcome
+    if runs.empty:
+        st.warning("It was stopped too soon to show anything. Run it again, and let it finish.")
+        return
+    st.info("\n- ".join(causes.findings(runs)), icon=":material/lightbulb:")
+    show_chart(causes_figure(runs), key="lesson-causes", grows=True)
+    st.caption(
+        f"{counted(runs['seed'].nunique(), 'seed')} of each on {causes.scenario().name}, for "
+        f"{controls.budget_words(causes.BUDGET)} of processor time. The paper's moves shuffle "
+        "random keys; Lociv's open and close whole warehouses, and reassign their retailers."
+    )
+    download_table("start-moves-method", runs)
+
+
 def _show_lesson(kind: str, lesson: Lesson) -> None:
-    def work(hooks: Hooks) -> tuple[Comparison, dict[str, list[Progress]]]:
+    def work(hooks: Hooks) -> tuple[Comparison, dict[str, Result]]:
         comparison = controls.run_for(hooks, lesson.plan(), None)
-        return comparison, median_traces(comparison) if lesson.detail else {}
+        return comparison, median_runs(comparison) if lesson.detail else {}
 
     if _ask(kind, lesson.question, lesson.look_for):
         jobs.start_job(kind, work, label="Running")
         st.rerun()
-    if (job := jobs.show_job(kind)) and evidence.show_conclusion(job.outcome[0]):
-        comparison, examples = job.outcome
-        _show_charts(comparison, examples, lesson.detail)
-        tables = {"example_runs": history_table(examples)} if examples else {}
-        download_tables("lesson", lambda: comparison_tables(comparison) | tables)
-
-
-def _show_charts(
-    comparison: Comparison, examples: dict[str, list[Progress]], detail: str | None
-) -> None:
-    plan = plan_of(comparison)
-    scenario, axis = plan.first_scenario, controls.axis_of(plan.entrants[0].budget)
-    period = scenario.settings.period
-    left, right = st.columns(2, gap="medium")
-    with left:
-        if detail is None:
-            show_chart(band_figure(comparison, period, axis), key="lesson-bands", grows=True)
-            st.caption("Each band holds the middle half of the runs.")
-        else:
-            show_chart(
-                detail_figure(examples, detail, period, axis=axis), key="lesson-detail", grows=True
-            )
-            st.caption("The median run of each, from the inside.")
-    with right:
-        show_chart(box_figure(comparison, period), key="lesson-boxes", grows=True)
-        st.caption(f"{counted(plan.seeds, 'seed')} of each, on {literal(scenario.name)}.")
+    if not (job := jobs.show_job(kind)):
+        return
+    comparison, examples = job.outcome
+    axis = controls.axis_of(lesson.entrants[0].budget)
+    # Unequal budgets of one solver lie on one curve, where a lead would mean nothing.
+    equal = len({entrant.budget for entrant in lesson.entrants}) == 1
+    if not evidence.show_conclusion(comparison, axis if equal else None):
+        return
+    evidence.show_charts(comparison, axis)
+    st.markdown("\n".join(f"- {line}" for line in verdicts.tallies(comparison)))
+    if lesson.detail and examples:
+        best = best_known(comparison)
+        chart, words = st.columns(2, gap="medium", vertical_alignment="center")
+        with chart:
+            show_chart(detail_figure(examples, lesson.detail, best), key="lesson-detail")
+        words.caption("From the inside: the run of each that ended at its median cost.")
+        for name, result in examples.items():
+            words.markdown(f"**{name}.** {verdicts.inside(result, best)}")
+    tables = {"example_runs": history_table(examples)} if examples else {}
+    download_tables("lesson", lambda: comparison_tables(comparison) | tables)
 
 
 def _show_correlation() -> None:
@@ -94,8 +122,8 @@ def _show_correlation() -> None:
     if _ask(
         kind,
         "Retailers share their warehouse's safety stock. What if their demands move together?",
-        "Independent swings cancel out, so one central warehouse pays for its longer deliveries. "
-        "Correlated swings add up: pooling saves little, and warehouses move closer to demand.",
+        "Independent swings partly cancel out in one warehouse; correlated ones add up. Watch "
+        "whether a central warehouse still pays for its longer deliveries.",
     ):
         jobs.start_job(kind, lambda hooks: correlation_lesson(), label="Solving")
         st.rerun()
@@ -119,12 +147,14 @@ def _show_correlation() -> None:
 
 
 def _show_sweep() -> None:
-    kind, scenario = "parameter", state.current_scenario()
-    st.markdown(f"**How much does one parameter matter for “{literal(scenario.name)}”?**")
+    kind = "parameter"
+    st.markdown("**How much does one parameter matter?**")
     with st.container(horizontal=True, vertical_alignment="bottom"):
+        scenario = controls.problem_input(kind, MANY_TOWNS)
+        usable = [name for name in usable_solvers(scenario) if name != "exact"]
         solver = st.selectbox(
-            "Solver", ["paper-ga", "paper-sa", "ga", "sa"], 0, SOLVER_LABELS.__getitem__,
-            key="sweep-solver", help="Its other parameters keep their defaults.",
+            "Solver", usable, usable.index("ga"), SOLVER_LABELS.__getitem__,
+            key=f"sweep-solver-{len(usable)}", help="Its other parameters keep their defaults.",
             persist_state="session",
         )  # fmt: skip
         rules = find_solver(solver).parameters.tunables()
@@ -133,16 +163,17 @@ def _show_sweep() -> None:
             key=f"sweep-parameter-{solver}", persist_state="session",
             help=f"Values across its whole range are tried, each with {_SWEEP_SEEDS} seeds.",
         )  # fmt: skip
-        budget = controls.budget_input(kind, 0.2)
+        budget = controls.budget_input(kind, 0.5)
         pressed = run_button("Run", kind, "Each run has a core to itself.")
     with st.expander("Cluster", type="compact"):
         scheduler = scheduler_input()
+    controls.explain_the_field(scenario, [solver], budget)
     if pressed:
         values = spread_of_values(solver, parameter)
         plan = parameter_plan(scenario, solver, parameter, values, budget, _SWEEP_SEEDS)
         controls.start_plan(kind, plan, scheduler)
-    if job := jobs.show_job(kind):
-        controls.note_other_inputs(job.about.first_scenario)
+    if job := controls.show_job(kind):
+        controls.note_other_inputs(job.about.first_scenario, scenario)
         if evidence.show_conclusion(comparison := job.outcome):
-            _show_charts(comparison, {}, None)
+            evidence.show_charts(comparison, controls.axis_of(job.about.entrants[0].budget))
             download_tables("parameter", lambda: comparison_tables(comparison))

@@ -13,13 +13,14 @@ from lociv_core.studies.comparison.results import (
     plan_of,
 )
 from lociv_core.studies.comparison.speed import median_curves, time_to_target
+from lociv_core.studies.comparison.verdicts import course
 from lociv_core.ui.classroom import controls, evidence
-from lociv_core.ui.session import jobs, state
+from lociv_core.ui.session import jobs
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.cluster import scheduler_input
 from lociv_core.ui.widgets.downloads import download_tables
 from lociv_core.ui.widgets.questions import run_button
-from lociv_core.viz.classroom.seeds import band_figure, box_figure, target_figure
+from lociv_core.viz.classroom.seeds import target_figure
 from lociv_core.viz.format import number
 
 _KIND = "seeds"
@@ -29,20 +30,23 @@ _FURTHER_PROBLEMS = range(8, 21, 2)
 def show_seeds() -> None:
     st.markdown("**Was the winner better, or lucky? Run each solver with many seeds.**")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        solvers = controls.solvers_input(_KIND, ["paper-sa", "paper-ga"])
+        scenario = controls.problem_input(_KIND)
         budget = controls.budget_input(_KIND, 0.5)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        solvers = controls.solvers_input(_KIND, scenario, ["paper-sa", "paper-ga"])
         pressed = run_button("Run", _KIND, "Each run has a core to itself.", ready=bool(solvers))
     with st.expander("Seeds, problems and parameters", type="compact"):
         seeds, prove, further, scheduler = _options()
         entrants = controls.entrants_input(solvers, budget)
-    controls.warn_of_unequal_work(solvers, budget)
+    controls.explain_the_field(scenario, solvers, budget)
     if pressed:
         others = map(paper_problem, _FURTHER_PROBLEMS if further else ())
-        scenarios = by_name([state.current_scenario(), *others])
+        scenarios = by_name([scenario, *others])
         controls.start_plan(_KIND, Plan(scenarios, entrants, seeds, prove or None), scheduler)
-    if job := jobs.show_job(_KIND):
-        controls.note_other_inputs(job.about.first_scenario)
-        if evidence.show_conclusion(job.outcome):
+    if job := controls.show_job(_KIND):
+        controls.note_other_inputs(job.about.first_scenario, scenario)
+        axis = controls.axis_of(job.about.entrants[0].budget)
+        if evidence.show_conclusion(job.outcome, None if len(job.about.scenarios) > 1 else axis):
             _show_results(job.outcome)
     elif jobs.find_job(_KIND) is None:
         count = seeds * len(solvers) * (1 + further * len(_FURTHER_PROBLEMS))
@@ -78,13 +82,9 @@ def _show_results(whole: Comparison) -> None:
     comparison = on_scenario(whole, name)
     plan = plan_of(comparison)
     period, axis = plan.first_scenario.settings.period, controls.axis_of(plan.entrants[0].budget)
-    left, right = st.columns(2, gap="medium")
-    with left:
-        show_chart(band_figure(comparison, period, axis), key="seeds-bands", grows=True)
-        st.caption("Each band holds the middle half of a solver's runs.")
-    with right:
-        show_chart(box_figure(comparison, period), key="seeds-boxes", grows=True)
-        st.caption("Each dot is one seed.")
+    evidence.show_charts(comparison, axis)
+    if len(whole.references) > 1:
+        st.markdown(course(comparison, axis))
     evidence.show_summary(comparison)
     with st.expander("Time to reach a target", type="compact"):
         arrivals = _show_target(comparison, period)

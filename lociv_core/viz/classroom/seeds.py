@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lociv_core.studies.comparison.results import Comparison
+from lociv_core.model.arrays import Floats
+from lociv_core.studies.comparison.gaps import gaps_of
+from lociv_core.studies.comparison.results import Comparison, best_known
 from lociv_core.studies.comparison.speed import median_curves
 from lociv_core.viz.classroom.series import AXIS_TITLES, logarithmic, series_of
-from lociv_core.viz.theme import GREY, styled, translucent
+from lociv_core.viz.gaps import add_gap_line, gap_axis, gap_places
+from lociv_core.viz.theme import GREY, SOLVER_COLOURS, styled, translucent
 
 
 def box_figure(comparison: Comparison, period: str) -> go.Figure:
@@ -30,6 +33,31 @@ def gap_figure(comparison: Comparison) -> go.Figure:
     return figure.update_xaxes(title="Gap to each scenario's reference (%)", hoverformat=".2f")
 
 
+def ends_figure(comparison: Comparison, *, height: int = 300) -> go.Figure:
+    """The same on one scenario, as gaps to its best known cost."""
+    runs = comparison.runs
+    return _gap_boxes(runs, gaps_of(runs["total_cost"], best_known(comparison)), height)
+
+
+def causes_figure(runs: pd.DataFrame) -> go.Figure:
+    """A box for each start, kind of move and method, in its solver's colour."""
+    names = (
+        runs["start"].str.capitalize() + " start, " + runs["moves"] + " moves, " + runs["method"]
+    )
+    figure = _gap_boxes(runs.assign(solver=names), runs["gap_percent"].to_numpy(), 330)
+    for box, solver in zip(figure.data, runs["solver"][~names.duplicated()], strict=True):
+        colour = SOLVER_COLOURS[solver]
+        box.update(marker_color=colour, fillcolor=translucent(colour, 0.15))
+    return figure
+
+
+def _gap_boxes(runs: pd.DataFrame, gaps: Floats, height: int) -> go.Figure:
+    figure = _boxes(runs.assign(place=gap_places(gaps)), "place")
+    for box, name in zip(figure.data, runs["solver"].unique(), strict=True):
+        box.update(customdata=gaps[runs["solver"] == name], hovertemplate="%{customdata:.2f}%")
+    return figure.update_layout(height=height, margin_t=8).update_xaxes(gap_axis(gaps))
+
+
 def _boxes(runs: pd.DataFrame, measure: str) -> go.Figure:
     figure = go.Figure()
     for name, label, colour in series_of(runs["solver"]):
@@ -47,29 +75,28 @@ def _boxes(runs: pd.DataFrame, measure: str) -> go.Figure:
     return styled(figure, showlegend=False).update_yaxes(autorange="reversed")
 
 
-def band_figure(comparison: Comparison, period: str, axis: str) -> go.Figure:
-    """Each entrant's median best cost, in a band that holds the middle half of its runs."""
+def band_figure(comparison: Comparison, axis: str, *, height: int = 300) -> go.Figure:
+    """Each entrant's median gap, in a band that holds the middle half of its runs."""
     curves, figure = median_curves(comparison, axis), go.Figure()
+    quartiles = ["low", "median", "high"]
+    curves[quartiles] = gaps_of(curves[quartiles], best_known(comparison))
     for name, label, colour in series_of(comparison.runs["solver"]):
         curve = curves[curves["solver"] == name]
         band = curve.dropna()
         figure.add_scatter(
             x=[*band[axis], *band[axis][::-1]],
-            y=[*band["low"], *band["high"][::-1]],
+            y=gap_places([*band["low"], *band["high"][::-1]]),
             mode="none",
             fill="toself",
             fillcolor=translucent(colour, 0.2),
             hoverinfo="skip",
             showlegend=False,
-            legendgroup=name,
+            legendgroup=label,
         )
-        figure.add_scatter(
-            x=curve[axis], y=curve["median"], name=label, mode="lines", line_color=colour,
-            legendgroup=name,
-        )  # fmt: skip
-    styled(figure, showlegend=True)
+        add_gap_line(figure, curve[axis], curve["median"].to_numpy(), label, color=colour)
+    styled(figure, height=height, showlegend=True)
     logarithmic(figure, axis, curves[axis])
-    return figure.update_yaxes(title=f"Median best cost per {period}", hoverformat=",.0f")
+    return figure.update_yaxes(gap_axis(curves[quartiles].to_numpy()))
 
 
 def target_figure(arrivals: pd.DataFrame, end: float) -> go.Figure:

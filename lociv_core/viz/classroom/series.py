@@ -10,6 +10,8 @@ from lociv_core.viz.text import plain_label
 from lociv_core.viz.theme import SOLVER_COLOURS, VARIANT_COLOURS
 
 AXIS_TITLES = {"seconds": "Search time (seconds)", "evaluations": "Evaluations"}
+# A method's own figures: their titles and number formats.
+DETAILS = {"uphill_moves": ("Uphill moves", ",d"), "diversity": ("Variety", ".0%")}
 
 
 class Series(NamedTuple):
