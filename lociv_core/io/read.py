@@ -1,18 +1,16 @@
 """Reading a scenario from whatever files a planner has."""
 
 import logging
-import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.reading import Reading, read_sheets
-from lociv_core.io.reading.reconciliation import yearly_totals
+from lociv_core.io.reading.reconciliation import reconciliation
 from lociv_core.io.reading.remedies import as_refusal, with_keywords
 from lociv_core.io.reading.sheets.files import Source, listed, source_name
 from lociv_core.io.reading.sheets.opening import readable_grids
 from lociv_core.io.reading.sheets.sheet import sheet_of
-from lociv_core.io.reading.tables.units import plural
 from lociv_core.model.demand import history_estimate
 from lociv_core.model.errors import InputError
 from lociv_core.model.scenario import Scenario
@@ -134,12 +132,5 @@ def _remarks(reading: Reading) -> Iterator[str]:
         notes = history_estimate(scenario.tables, scenario.settings).notes
         yield from (f"Sales history: {note}" for note in notes)
     if scenario and findings.notes:
-        totals = yearly_totals(scenario)
-        capacity = totals.warehouse_capacity
-        yield (
-            f"To check against your books, for a year: demand {totals.demand:,.0f} "
-            f"{plural(findings.unit_of())}; warehouse capacity "
-            f"{'unlimited' if capacity == math.inf else f'{capacity:,.0f}'}; fixed costs of "
-            f"all sites {totals.fixed_costs:,.0f}. Sites placed: {totals.placed:,} of "
-            f"{totals.sites:,}."
-        )
+        totals = (f"{total.label}: {total.value}" for total in reconciliation(scenario, findings))
+        yield f"To check against your books. {'; '.join(totals)}."

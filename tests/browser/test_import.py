@@ -40,7 +40,7 @@ def test_a_lone_list_of_customers_becomes_a_network(visitor, tmp_path):
     tick(visitor, "Propose candidate warehouses")
     tick(visitor, "Supply every warehouse from one free source")
     visitor.fill("Warehouse cost per week", 500)
-    visitor.expand("Stock, lead times and limits")
+    visitor.expand("Stock, lead time and more")
     visitor.fill("Demand spread, share of mean", 0.2)
     assert visitor.metric("Demand, trucks a year") == "146,100"
     visitor.expand("Defaults in force")

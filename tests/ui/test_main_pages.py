@@ -286,10 +286,13 @@ def test_a_yearly_import_asks_for_its_lead_time_in_days(app):
     for name, text in files.items():
         app.file_uploader[0].upload(name, text.encode())
     app.run().radio[0].set_value("Supply every warehouse from one free source").run()
-    for label in ("Fill in trial values", "Try 7 days", "Use this network"):
+    for label in ("Cost per order", "Holding cost"):
+        labelled(app.number_input, label).set_value(2.0).run()
+    for label in ("Try 7 days", "Use this network"):
         press(app, label)
     settings = state.current_scenario().settings
     assert (settings.period, settings.lead_time_days) == ("year", 7)
+    assert "lead_time_days" in settings.assumed
 
 
 def test_every_setting_can_be_edited():

@@ -45,6 +45,7 @@ class Reading:
     settings: Settings
     given: frozenset[str]  # the tables that were found, not supplied
     placements: list[PlacedAddress]
+    grouped_by: str | None  # as the option ``products``, which too many products imply
 
     def matches_of(self, sheet: Sheet) -> list[Match]:
         return [match for match in self.matches if match.sheet is sheet]
@@ -97,7 +98,10 @@ def read_sheets(
     # What the model would say while one of these holds is likely to be its consequence.
     stopped = unreadable or unplaced or report_causes(draft, unused) or findings.questions
     scenario = None if stopped else checked_scenario(draft, settings, name)
-    return Reading(scenario, findings, matches, draft.tables, settings, given, placements)
+    grouped_by = draft.families.by
+    return Reading(
+        scenario, findings, matches, draft.tables, settings, given, placements, grouped_by
+    )
 
 
 def _given_settings(findings: Findings, matches: list[Match]) -> dict[str, Any]:
@@ -183,6 +187,7 @@ def _complete(draft: Draft, settings: Settings) -> Settings:
     offer_correlations(draft)
     settings = lanes.settle_distance_unit(draft, settings)
     lanes.join_distances(draft, settings)
+    lanes.note_idle_figures(draft)
     lanes.price_by_the_unit(draft)
     completion.propose_warehouses(draft)
     settings = completion.add_free_plant(draft, settings)

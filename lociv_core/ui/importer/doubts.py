@@ -5,6 +5,7 @@ from functools import partial
 
 import streamlit as st
 
+from lociv_core.io.reading.reconciliation import overload
 from lociv_core.io.reading.review import (
     Imbalance,
     defaults_in_force,
@@ -12,33 +13,41 @@ from lociv_core.io.reading.review import (
 )
 from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.scenario import Scenario
-from lociv_core.model.settings import SETTING_RULES, changed_settings
+from lociv_core.model.settings import SETTING_RULES, assumed_settings
+from lociv_core.model.wording import listing
 from lociv_core.ui.importer.upload import Upload
 from lociv_core.ui.widgets.text import bullets, literal
 from lociv_core.viz.format import number, percent
 
 _RATE_OF = {"outbound_transport": "outbound_rate", "inbound_transport": "inbound_rate"}
-_TRIAL_SPREAD = 0.3
 _TRIAL_DAYS = 7
 
 
 def show_doubts(upload: Upload) -> None:
     for doubt in dict.fromkeys(upload.reading.findings.doubts):
         _warn(doubt.text, doubt.offer, partial(_accept, upload, doubt.fix))
-    if (scenario := upload.scenario) is not None and upload.base is None:
-        if found := upload.imbalance():
-            _warn_of_imbalance(upload, scenario, found)
-        elif _has_no_rate(upload, scenario):
-            _warn("No delivery rate is given, so 1 is assumed. It shapes the design: give yours.")
-        if lacks_inventory_data(scenario):
-            _warn_of_no_stock(upload)
-        elif _has_long_lead_time(scenario):
-            _warn(
-                f"No lead time is given, so an order takes a whole {scenario.settings.period} to "
-                "arrive. It sizes safety stock: give yours above.",
-                f"Try {_TRIAL_DAYS} days",
-                partial(upload.answer, "settings", "lead_time_days", float(_TRIAL_DAYS)),
-            )
+    if (scenario := upload.scenario) is None or upload.base is not None:
+        return
+    if (load := overload(scenario)) > 1:
+        _warn(f"Demand is {number(load)} times all the warehouses' capacity. Check their units.")
+    if found := upload.imbalance():
+        _warn_of_imbalance(upload, scenario, found)
+    assumed = assumed_settings(scenario.settings)
+    if rates := [name for name in _RATE_OF.values() if name in assumed]:
+        figures = listing(
+            f"{SETTING_RULES[name].label.lower()} ({number(getattr(scenario.settings, name))})"
+            for name in rates
+        )
+        _warn(f"Assumed: the {figures}. Costs will be marked as assumed until you give your own.")
+    if lacks_inventory_data(scenario):
+        st.caption("There is no holding cost, so stock is free and will not shape the design.")
+    elif scenario.settings.period == "year" and "lead_time" in assumed:
+        _warn(
+            "No lead time is given, so an order takes a whole year to arrive. It sizes safety "
+            "stock: give yours.",
+            f"Try {_TRIAL_DAYS} days",
+            partial(upload.set, "lead_time_days", float(_TRIAL_DAYS), assumed=True),
+        )
 
 
 def show_defaults(upload: Upload) -> None:
@@ -60,31 +69,21 @@ def _accept(upload: Upload, fix: str) -> None:
     upload.choose({"fixes": [fix]})
 
 
-def _has_no_rate(upload: Upload, scenario: Scenario) -> bool:
-    given = {*changed_settings(scenario.settings), *upload.options.settings}
-    return scenario.outbound_lanes is None and "outbound_rate" not in given
-
-
-def _has_long_lead_time(scenario: Scenario) -> bool:
-    """Whether the default of one period holds where that is implausibly long."""
-    given = {*changed_settings(scenario.settings), *scenario.tables.get("inbound_lanes", ())}
-    return scenario.settings.period == "year" and not given & {"lead_time", "lead_time_days"}
-
-
 def _warn_of_imbalance(upload: Upload, scenario: Scenario, found: Imbalance) -> None:
     settings, rate = scenario.settings, _RATE_OF.get(found.term)
     text = f"{TERM_LABELS[found.term]} would be {percent(found.share, 0)} of the cost"
     by_distance = found.term.replace("transport", "lanes") not in scenario.tables
     if rate and found.others < 1e-12:
-        _warn(f"{text}, so every warehouse would open. Give a warehouse cost above.")
+        if settings.max_warehouses is None:
+            _warn(f"{text}, so every warehouse would open. Give their cost, or limit their number.")
     elif rate and by_distance:
         trial = float(f"{found.others * getattr(settings, rate):.1g}")
         _warn(
             f"{text}, at a {SETTING_RULES[rate].label.lower()} of "
-            f"{number(getattr(settings, rate))}. Give your own rate above, or try one that "
+            f"{number(getattr(settings, rate))}. Give your own rate, or try one that "
             "balances the other costs.",
             f"Try {number(trial)}",
-            partial(upload.answer, "settings", rate, trial),
+            partial(upload.set, rate, trial, assumed=True),
         )
     elif (
         "fixed" in found.term and settings.period != "year" and "yearly" not in upload.options.fixes
@@ -93,15 +92,3 @@ def _warn_of_imbalance(upload: Upload, scenario: Scenario, found: Imbalance) -> 
         _warn(text, "They are per year", partial(_accept, upload, "yearly"))
     else:
         _warn(f"{text}. Check that its units and period are those of the other costs.")
-
-
-def _warn_of_no_stock(upload: Upload) -> None:
-    def fill() -> None:
-        trial = {"warehouses.holding_cost": 1.0, "warehouses.order_cost": 100.0}
-        upload.change(fill={**trial, "retailers.demand_cv": _TRIAL_SPREAD, **upload.options.fill})
-
-    text = (
-        "There is no holding cost, so stock is free and only sites and transport will count. "
-        "Give a holding cost, an order cost and demand's spread above."
-    )
-    _warn(text, "Fill in trial values", fill)

@@ -27,7 +27,7 @@ _HEIGHT = 380
 
 def show_estimates(upload: Upload) -> None:
     reading = upload.reading
-    uploaded = any(match.table == "demand_history" for match in reading.matches)
+    uploaded = any(match.table in ("demand_history", "orders") for match in reading.matches)
     if not uploaded or "demand_history" not in reading.tables or reading.findings.questions:
         return
     alone, key = "retailers" not in reading.tables, f"import-{upload.key}-estimates"
@@ -47,8 +47,13 @@ def _show_estimates(upload: Upload, alone: bool) -> None:
     controls = st.columns([1, 2, 2], gap="large", vertical_alignment="center")
     if alone:
         choose_setting(upload, "period", controls[0])
+    history = upload.reading.tables["demand_history"]
+    if by_product := history.columns.nlevels > 1:
+        products = history.columns.unique(level=0)
+        product = controls[2].selectbox("Product", products, help="Each is estimated by itself.")
+        history = history[product]
     try:
-        scenario = upload.scenario or _without_places(upload)
+        scenario = (not by_product and upload.scenario) or _without_places(upload, history)
     except InputError as error:
         show_error(error) if alone else st.caption("The estimates follow once the files are read.")
         return
@@ -58,9 +63,9 @@ def _show_estimates(upload: Upload, alone: bool) -> None:
     _show_estimate(scenario, estimate)
 
 
-def _without_places(upload: Upload) -> Scenario:
+def _without_places(upload: Upload, history: pd.DataFrame) -> Scenario:
     """The sales as a scenario with every site in one spot, which is all that an estimate needs."""
-    history, settings = upload.reading.tables["demand_history"], upload.reading.settings
+    settings = upload.reading.settings
     site, retailers = (
         pd.DataFrame({"id": ids, "x": 0, "y": 0}) for ids in (["-"], history.columns)
     )

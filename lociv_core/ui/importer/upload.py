@@ -83,6 +83,14 @@ class Upload:
         """Set one entry of an option that has an entry for each sheet or column. None drops it."""
         self.choose({option: {target: value}})
 
+    def set(self, name: str, value: object, *, assumed: bool = False) -> None:
+        """Give a setting. One that is only being tried stays marked as assumed."""
+        marks = [
+            key for key in str(self.options.settings.get("assumed", "")).split() if key != name
+        ]
+        marked = " ".join(marks + [name] * assumed) or None
+        self.choose({"settings": {name: value, "assumed": marked}})
+
     def undo(self) -> None:
         if self.earlier:
             self._read_with(self.earlier.pop())

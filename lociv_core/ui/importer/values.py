@@ -7,7 +7,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lociv_core.io.reading.names import GOODS
+from lociv_core.io.reading.tables.columns import Match
+from lociv_core.io.reading.tables.products import SUMMED, family_headers
 from lociv_core.io.reading.tables.units import plural
+from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.schema import LANE_TABLES
 from lociv_core.model.settings import SETTING_RULES, changed_settings
 from lociv_core.ui.importer.upload import Upload
@@ -37,13 +40,15 @@ _FILLS = {
 }
 _FIRST_FILLS = ("retailers.demand_mean", "warehouses.fixed_cost")
 _SETTINGS = {
-    "outbound_rate": "Delivery rate per {unit} per {distance}",
-    "inbound_rate": "Inbound rate per {unit} per {distance}",
+    "outbound_rate": "Delivery rate per {load} per {distance}",
+    "inbound_rate": "Inbound rate per {load} per {distance}",
     "lead_time": "Lead time, {period}s",
     "lead_time_days": "Lead time, days",
     "shipment_cost": "Cost per inbound shipment",
     "max_warehouses": "Most warehouses",
+    "horizon": "One-off costs spread over, {period}s",
 }
+_VAGUE_UNITS = {"weight": "unit of weight", "volume": "unit of volume"}
 _ACROSS = 4
 _MOST_PROPOSALS = 300
 
@@ -56,10 +61,15 @@ def show_values(upload: Upload) -> None:
     rates = ["outbound_rate", *([] if options.free_plant else ["inbound_rate"])] if measured else []
     fills = [target for target in _FILLS if _is_lacking(upload, target)]
     first = [target for target in fills if target in _FIRST_FILLS]
+    needed = ["horizon"] if _has_one_off_costs(upload) else []
+    # Where warehouses cost nothing, only a limit on their number makes a choice of them.
+    is_free = "fixed_cost" not in reading.tables.get("warehouses", ())
+    needed += ["max_warehouses"] if is_free else []
     words = ["period", "distance_unit"] if measured and "x" not in placed else ["period"]
     _in_rows(
         [partial(choose_setting, upload, name) for name in words]
-        + [partial(_give_setting, upload, name) for name in rates]
+        + [partial(_give_setting, upload, name) for name in rates + needed]
+        + ([partial(_group_products, upload)] if _sold_by_product(upload) else [])
         + [partial(_give_fill, upload, target) for target in first]
         + [partial(_give_factor, upload, name) for name in options.factors]
         + ([partial(_give_proposals, upload)] if options.propose_warehouses else [])
@@ -70,10 +80,11 @@ def show_values(upload: Upload) -> None:
         settings.period in ("month", "year") and "lead_time" not in changed_settings(settings)
     )
     others = ["lead_time_days" if in_days else "lead_time", "shipment_cost", "max_warehouses"]
-    with st.expander("Stock, lead times and limits"):
+    with st.expander("Stock, lead time and more"):
         _in_rows(
             [partial(_give_fill, upload, target) for target in fills if target not in first]
-            + [partial(_give_setting, upload, name) for name in others]
+            + [partial(_give_setting, upload, name) for name in others if name not in needed]
+            + [partial(_give_currency, upload)]
         )
 
 
@@ -84,17 +95,28 @@ def _in_rows(controls: Sequence[Callable[[DeltaGenerator], None]]) -> None:
 
 
 def _worded(upload: Upload, text: str) -> str:
-    settings, unit = upload.reading.settings, upload.reading.findings.unit_of()
-    unit = "unit" if unit in (None, "weight", "volume") else unit
-    distance = settings.distance_unit
-    return text.format(period=settings.period, distance=distance, unit=unit, units=plural(unit))
+    """A label with its units: freight goes by products' weight, and storage by their volume."""
+    settings, findings = upload.reading.settings, upload.reading.findings
+    load, unit = (findings.unit_of(measure) or "unit" for measure in ("weight", "volume"))
+    return text.format(
+        period=settings.period,
+        distance=settings.distance_unit,
+        load=_VAGUE_UNITS.get(load, load),
+        unit=_VAGUE_UNITS.get(unit, unit),
+        units=plural(unit),
+    )
 
 
 def _give_setting(upload: Upload, name: str, place: DeltaGenerator) -> None:
     settings, whole = upload.reading.settings, name == "max_warehouses"
     value = getattr(settings, name)
     given = name in changed_settings(settings) or name in upload.options.settings
-    blanks = {"lead_time_days": f"One {settings.period}, assumed", "max_warehouses": "No limit"}
+    blanks = {
+        "lead_time_days": f"One {settings.period}, assumed",
+        "max_warehouses": "No limit",
+        "horizon": "Not given",
+        "shipment_cost": "None",
+    }
     place.number_input(
         _worded(upload, _SETTINGS[name]),
         0 if whole else 0.0,
@@ -102,7 +124,7 @@ def _give_setting(upload: Upload, name: str, place: DeltaGenerator) -> None:
         format="%d" if whole else "%g",
         placeholder=blanks.get(name) or f"{value:g}, assumed",
         help=SETTING_RULES[name].help,
-        **upload.bound(name, value if given else None, partial(upload.answer, "settings", name)),
+        **upload.bound(name, value if given else None, partial(upload.set, name)),
     )
 
 
@@ -136,6 +158,44 @@ def _give_factor(upload: Upload, name: str, place: DeltaGenerator) -> None:
     )
 
 
+def _give_currency(upload: Upload, place: DeltaGenerator) -> None:
+    value = upload.reading.settings.currency or ""
+    place.text_input(
+        "Currency",
+        placeholder="Such as $ or EUR",
+        help=SETTING_RULES["currency"].help,
+        **upload.bound("currency", value, lambda text: upload.set("currency", text or None)),
+    )
+
+
+def _sold_by_product(upload: Upload) -> list[Match]:
+    matches = upload.reading.matches
+    sold = [
+        m for m in matches if m.table == "demand" or (m.has("product") and m.has("demand", "date"))
+    ]
+    return sold and sold + [match for match in matches if match.table == "products"]
+
+
+def _group_products(upload: Upload, place: DeltaGenerator) -> None:
+    reading = upload.reading
+    headers = [*family_headers(reading.findings, _sold_by_product(upload)), reading.grouped_by]
+    labels = {header: f"Grouped by {header}" for header in headers if header}
+    labels = {"": "Each by itself"} | labels | {SUMMED: "Summed into one"}
+    place.selectbox(
+        "Products",
+        labels,
+        format_func=labels.__getitem__,
+        help=f"Each product or family has its own stock. There can be {MAX_ROWS['products']}.",
+        **upload.bound(
+            "products", reading.grouped_by or "", lambda by: upload.change(products=by or None)
+        ),
+    )
+
+
+def _has_one_off_costs(upload: Upload) -> bool:
+    return any(match.has("opening_cost", "closing_cost") for match in upload.reading.matches)
+
+
 def _give_proposals(upload: Upload, place: DeltaGenerator) -> None:
     place.number_input(
         "Candidates to propose",
@@ -162,6 +222,9 @@ def _is_lacking(upload: Upload, target: str) -> bool:
     if table not in tables or (table == "plants" and table not in upload.reading.given):
         return False
     if table == "retailers" and "demand_history" in tables:
+        return False
+    table = "demand" if table == "retailers" and "demand" in tables else table
+    if f"{table[:-1]}_sizes" in tables and column in tables[f"{table[:-1]}_sizes"]:
         return False
     if column == "demand_cv" and "covariance" in tables:
         return False

@@ -5,10 +5,9 @@ from itertools import count
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lociv_core.io.reading.reconciliation import yearly_totals
+from lociv_core.io.reading.reconciliation import reconciliation
 from lociv_core.io.reading.remedies import repeating_command
 from lociv_core.io.reading.sheets.files import TABLE_SUFFIXES
-from lociv_core.io.reading.tables.units import plural
 from lociv_core.model.errors import InputError
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import SITE_TABLES
@@ -24,7 +23,6 @@ from lociv_core.ui.session import state
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.text import literal
 from lociv_core.ui.widgets.window import scroll_to_top
-from lociv_core.viz.format import number
 
 _UPLOAD = "import-upload"
 
@@ -147,16 +145,9 @@ def _show_steps(upload: Upload) -> None:
 
 
 def _show_totals(upload: Upload, scenario: Scenario) -> None:
-    totals, unit = yearly_totals(scenario), plural(upload.reading.findings.unit_of())
-    every = "Of all that may open, not only of those that will."
-    figures = [
-        (f"Demand, {unit} a year", number(totals.demand), "The mean, over 365.25 days."),
-        (f"Warehouse capacity, {unit} a year", number(totals.warehouse_capacity), every),
-        ("Fixed costs a year", number(totals.fixed_costs), every),
-        ("Sites placed", f"{totals.placed:,} of {totals.sites:,}", "Others need listed lanes."),
-    ]
-    for cell, (label, value, help) in zip(st.columns(len(figures)), figures, strict=True):
-        cell.metric(label, value, help=help)
+    row = st.container(horizontal=True, gap="large")
+    for label, value, basis in reconciliation(scenario, upload.reading.findings):
+        row.metric(literal(label), value, help=basis, width="content")
 
 
 def _offer_use(upload: Upload) -> None:
@@ -173,7 +164,9 @@ def _offer_use(upload: Upload) -> None:
 
 def _contents(upload: Upload) -> str:
     tables = upload.reading.tables
-    sites = listing(counted(len(tables[name]), name[:-1]) for name in SITE_TABLES)
+    tables = upload.scenario.tables if upload.scenario else tables
+    names = [name for name in (*SITE_TABLES, "products") if name in tables]
+    sites = listing(counted(len(tables[name]), name[:-1]) for name in names)
     return f"**{literal(upload.scenario.name)}**, with {sites}" if upload.scenario else sites
 
 

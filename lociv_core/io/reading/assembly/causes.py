@@ -6,9 +6,10 @@ from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.assembly.references import references
 from lociv_core.io.reading.findings import Choice
 from lociv_core.io.reading.sheets.sheet import Sheet
-from lociv_core.io.reading.tables.columns import Match, spare_columns
+from lociv_core.io.reading.tables.columns import Match, match_columns, spare_columns
 from lociv_core.io.reading.tables.guesses import column_choice
 from lociv_core.io.reading.tables.ids import site_ids
+from lociv_core.io.reading.tables.long_tables import PLACES
 from lociv_core.io.reading.tables.matrices import label_column, value_columns
 from lociv_core.model.errors import Problem
 from lociv_core.model.schema import LANE_TABLES, SITE_TABLES, texts
@@ -116,13 +117,15 @@ def _no_sites(draft: Draft, unused: list[Sheet]) -> list[Problem]:
             continue
         free = Choice("Supply every warehouse from one free source", {"free_plant": True})
         choices = [free] if name == "plants" else _warehouse_choices(draft)
-        for sheet in unused[:_FEW]:
-            if sheet.headers and len(sheet.rows) and not choices[1:]:
+        for sheet in unused:
+            match = match_columns(findings, sheet, name)
+            if len(sheet.rows) and match.has("id", "name", *PLACES):
                 choices += findings.choices("tables", sheet, {name: f"{sheet.title} lists them"})
-        message = f"No {name} were found in the files."
         if not choices:
             return [Problem(f"No {name} were found.", f"Add a {name} table.")]
-        findings.ask(Problem(f"{message} Add a table of them, or do without."), choices)
+        findings.ask(
+            Problem(f"No {name} were found. Add a table of them if you have one."), choices
+        )
     return []
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lociv_core.io.reading.assembly.draft import Draft
-from lociv_core.io.reading.findings import Doubt
+from lociv_core.io.reading.findings import Choice
 from lociv_core.io.reading.names import ORIGIN_PLACES
 from lociv_core.io.reading.tables.columns import Match, report_columns
 from lociv_core.io.reading.tables.guesses import review_guesses
@@ -86,16 +86,19 @@ def offer_correlations(draft: Draft) -> None:
         return
     matrix = tables["covariance"]
     if not matrix.index.equals(matrix.columns):
+        return  # the model says what is wrong with it
+    findings, sources = draft.findings, draft.sources.pop("covariance", [])
+    draft.sources["correlation"] = sources
+    if "correlations" not in findings.options.fixes:
+        message = "A covariance cannot describe several products, but its correlations can."
+        choice = Choice("Use its correlations for every product", {"fixes": ["correlations"]})
+        findings.ask(Problem(message, file=sources[0].sheet.name if sources else None), [choice])
         return
-    text = "A covariance cannot describe several products, but its correlations can."
-    doubt = Doubt(text, "correlations", "Use its correlations")
-    if draft.findings.should_fix(doubt, "The covariance gave its correlations to every product."):
-        spread = np.sqrt(np.diag(matrix).clip(0))
-        scale = np.where(spread > 0, spread, 1.0)
-        tables["correlation"] = (tables.pop("covariance") / np.outer(scale, scale)).mask(
-            np.eye(len(scale), dtype=bool), 1.0
-        )
-        draft.sources["correlation"] = draft.sources.pop("covariance", [])
+    spread = np.sqrt(np.diag(matrix).clip(0))
+    scale = np.where(spread > 0, spread, 1.0)
+    correlations = tables.pop("covariance") / np.outer(scale, scale)
+    tables["correlation"] = correlations.mask(np.eye(len(scale), dtype=bool), 1.0)
+    findings.note(None, "The covariance gave its correlations; each product keeps its own spread.")
 
 
 def _lines_of(draft: Draft) -> list[Match]:

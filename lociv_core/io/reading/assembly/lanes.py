@@ -10,8 +10,9 @@ from lociv_core.io.reading.tables.lanes import ENDS, gives_only_distances
 from lociv_core.io.reading.tables.units import KM_PER_UNIT, MASSES, stated_distance_unit
 from lociv_core.model.arrays import Floats
 from lociv_core.model.geometry import Geometry
-from lociv_core.model.schema import LANE_TABLES, numbers, texts
+from lociv_core.model.schema import COLUMNS, KEYS, LANE_TABLES, numbers, texts
 from lociv_core.model.settings import Settings
+from lociv_core.model.wording import listing
 
 # A listed distance over the straight one in km. No road is shorter than the straight line, and few
 # are half as long again, so below the first band the figures are miles and above it they are not.
@@ -65,6 +66,18 @@ def settle_distance_unit(draft: Draft, settings: Settings) -> Settings:
             findings.note(match.sheet, text + converted)
             draft.tables[name] = table
     return settings.replace(distance_unit=findings.distance_unit or settings.distance_unit)
+
+
+def note_idle_figures(draft: Draft) -> None:
+    for name in draft.sources.keys() & draft.tables.keys() & set(LANE_TABLES):
+        table = draft.tables[name]
+        if "product" not in table or draft.findings.version:
+            continue
+        others = [c for c in COLUMNS[name] if c in table and c not in (*KEYS[name], "unit_cost")]
+        given = table.loc[texts(table, "product") != "", others].notna().any()
+        if idle := listing(given.index[given]):
+            text = f"A row that names a product gives only its cost, and not {idle}."
+            draft.findings.note(draft.sources[name][0].sheet, f"{text} Give the pair its own row.")
 
 
 def price_by_the_unit(draft: Draft) -> None:

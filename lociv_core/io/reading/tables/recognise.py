@@ -31,7 +31,7 @@ from lociv_core.io.reading.tables.matrices import label_column
 from lociv_core.io.reading.tables.rows import TOTAL
 from lociv_core.io.reading.tables.settings import holds_settings
 from lociv_core.model.errors import Problem
-from lociv_core.model.schema import DEMAND_TABLES, LANE_TABLES, SITE_TABLES, TABLES
+from lociv_core.model.schema import ADDRESS, DEMAND_TABLES, LANE_TABLES, SITE_TABLES, TABLES
 from lociv_core.model.wording import listing
 
 _STANDARD_TITLES = {key(table): table for table in (*TABLES, "settings")}
@@ -114,7 +114,8 @@ def _by_itself(findings: Findings, sheet: Sheet) -> list[Match]:
     if findings.options.role_column(sheet) and stated != []:
         return _by_role(findings, sheet)
     if stated is None:
-        if _hint(sheet) in ("settings", "distances", *MATRIX_TABLES):
+        hint = _hint(sheet)
+        if hint in ("distances", *MATRIX_TABLES) or (hint == "settings" and holds_settings(sheet)):
             return []
         match = long_table(findings, sheet, _title(sheet))
         return [match] if match else _guessed_sites(findings, sheet)
@@ -178,7 +179,7 @@ def _hint(sheet: Sheet) -> str | None:
 
 def _guessed_sites(findings: Findings, sheet: Sheet) -> list[Match]:
     hint = _hint(sheet)
-    if hint in LANE_TABLES[:2]:
+    if hint in ("settings", *LANE_TABLES[:2]):
         return []
     found = {table: match_columns(findings, sheet, table) for table in SITE_TABLES}
     retailers, warehouses = found["retailers"], found["warehouses"]
@@ -191,6 +192,9 @@ def _guessed_sites(findings: Findings, sheet: Sheet) -> list[Match]:
         return by_role
     keys = {key(header) for header in sheet.headers}
     named = [table for table in SITE_TABLES if keys & set(site_names(table, "id", "name"))]
+    if not named and (role := role_of(sheet.headers[0])) and role != "retailers":
+        is_listed = found[role].columns.get("name") == 0 and sheet.texts(0).is_unique
+        named = [role] if is_listed and found[role].columns.keys() - {"name", *ADDRESS} else []
     if hint in SITE_TABLES and found[hint].columns:
         table = hint
     elif retailers.has("demand_mean") and (placed or hint == "demand" or "retailers" in named):
