@@ -32,9 +32,7 @@ def tick(visitor, label):
 def test_a_lone_list_of_customers_becomes_a_network(visitor, tmp_path):
     visitor.click("Upload")
     upload(visitor, tmp_path / "customers.csv", CUSTOMERS)
-    visitor.expand("See or change how they were read")
-    visitor.sees("Columns not used: Loads, ![a](b).")
-    visitor.expand("See or change how they were read")
+    visitor.sees("Columns not used: Loads and ![a](b).")
     tick(visitor, "Loads is the demand")
     visitor.click("Make them negative")
     tick(visitor, "Propose candidate warehouses")

@@ -10,14 +10,18 @@ from lociv_core.io.reading.sheets.delimited import SEPARATORS
 from lociv_core.io.reading.sheets.encodings import CODE_PAGES
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables.columns import Match
-from lociv_core.model.wording import counted
+from lociv_core.model.wording import counted, listing
 from lociv_core.ui.importer.upload import Upload
 from lociv_core.ui.widgets.text import bullets, literal
 
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 40
 _MOST_CHOICES = 200
+_MOST_NAMED = 8
 _ACROSS = 3
-_MAIN_COLUMNS = ("id", "name", "lat", "lon", "demand_mean", "demand_std", "fixed_cost", "capacity")
+_MAIN_COLUMNS = (
+    "id", "name", "plant", "warehouse", "retailer", "product", "date", "lat", "lon", "demand",
+    "demand_mean", "fixed_cost", "capacity", "unit_cost", "distance",
+)  # fmt: skip
 _ANSWERS = {
     "decimal": ("Decimal mark", {"point": "Point", "comma": "Comma"}),
     "date_order": ("Dates", {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}),
@@ -29,13 +33,15 @@ def show_sheets(upload: Upload) -> None:
     """A line that says what each sheet holds, and the rest folded away."""
     sheets = {sheet.name: sheet for sheet in upload.sheets if sheet.headers}
     st.markdown(" &ensp; ".join(_badges(upload, sheet) for sheet in sheets.values()))
-    key = f"import-{upload.key}-details"
+    reading, key = upload.reading, f"import-{upload.key}-details"
+    if unused := [label for sheet in sheets.values() for label in reading.unused_columns(sheet)]:
+        st.caption(f"Columns not used: {literal(listing(dict.fromkeys(unused), _MOST_NAMED))}.")
     details = st.expander("See or change how they were read", key=key, on_change="rerun")
     if not (details.open and sheets):
         return
     with details:
-        if general := [note.text for note in upload.reading.findings.notes if note.sheet is None]:
-            st.caption(bullets(general))
+        if notes := reading.findings.notes:
+            st.caption(bullets(list(map(str, notes)), _MOST_CHOICES))
         name = st.selectbox(
             "File or sheet", sheets, key=f"{key}-sheet", help="The one to look at and to match."
         )
@@ -54,10 +60,8 @@ def _badges(upload: Upload, sheet: Sheet) -> str:
 def _show_sheet(upload: Upload, sheet: Sheet) -> None:
     reading = upload.reading
     matches, handle = reading.matches_of(sheet), reading.findings.handle(sheet)
-    lines = [note.text for note in reading.findings.notes if note.sheet == sheet.name]
-    if unused := reading.unused_columns(sheet):
-        lines.append(f"Columns not used: {', '.join(unused[:_MOST_CHOICES])}.")
-    st.caption(bullets([_format_of(sheet), *lines], _MOST_CHOICES))
+    unused = ", ".join(reading.unused_columns(sheet)[:_MOST_CHOICES])
+    st.caption(literal(_format_of(sheet) + f" Not used: {unused}." * bool(unused)))
     st.dataframe(sheet.frame(_PREVIEW_ROWS, _PREVIEW_COLUMNS))
     labels = [sheet.label(column) for column in range(len(sheet.headers))[:_MOST_CHOICES]]
     holds, role, left_out = st.columns(_ACROSS)
@@ -121,6 +125,9 @@ def _match_columns(upload: Upload, labels: list[str], matches: list[Match]) -> N
     for name, match in sorted(pairs, key=lambda pair: pair[0] not in _MAIN_COLUMNS):
         if name not in owners or (match.has(name) and not owners[name].has(name)):
             owners[name] = match
+    help = "Offer the columns that most sheets do without."
+    if len(owners) > len(_MAIN_COLUMNS) and not st.toggle("Every column", help=help):
+        owners = {n: match for n, match in owners.items() if n in _MAIN_COLUMNS or match.has(n)}
     cells = [cell for _ in range(0, len(owners), _ACROSS) for cell in st.columns(_ACROSS)]
     for cell, (name, match) in zip(cells, owners.items(), strict=False):
         header = match.headers(name) if match.has(name) else None

@@ -158,6 +158,21 @@ def _give_factor(upload: Upload, name: str, place: DeltaGenerator) -> None:
     )
 
 
+def give_span(upload: Upload) -> None:
+    """Only undated order lines need it."""
+    lines = [match for match in upload.reading.matches if match.table == "orders"]
+    if lines and "demand_history" not in upload.reading.tables:
+        st.text_input(
+            "Time that the order lines cover",
+            placeholder="Such as 12 months, or 2024-01-01 to 2024-06-30",
+            width=420,
+            help="The lines have no dates, so their totals are spread over this time.",
+            **upload.bound(
+                "span", upload.options.span or "", lambda text: upload.change(span=text or None)
+            ),
+        )
+
+
 def _give_currency(upload: Upload, place: DeltaGenerator) -> None:
     value = upload.reading.settings.currency or ""
     place.text_input(

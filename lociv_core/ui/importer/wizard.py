@@ -18,7 +18,7 @@ from lociv_core.ui.importer.estimates import show_estimates
 from lociv_core.ui.importer.needs import has_needs, offer_adding, show_needs, show_places
 from lociv_core.ui.importer.sheets import show_sheets
 from lociv_core.ui.importer.upload import Upload, on_screen
-from lociv_core.ui.importer.values import show_values
+from lociv_core.ui.importer.values import give_span, show_values
 from lociv_core.ui.session import state
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.text import literal
@@ -114,6 +114,7 @@ def _show_steps(upload: Upload) -> None:
 
     with step("What the files hold"):
         show_sheets(upload)
+        give_span(upload)
         offer_adding(upload)
     # A place that is always there, so that the steps below keep their widgets' state.
     with st.container():
@@ -145,7 +146,7 @@ def _show_steps(upload: Upload) -> None:
 
 
 def _show_totals(upload: Upload, scenario: Scenario) -> None:
-    row = st.container(horizontal=True, gap="large")
+    row = st.container(horizontal=True, gap="medium")
     for label, value, basis in reconciliation(scenario, upload.reading.findings):
         row.metric(literal(label), value, help=basis, width="content")
 

@@ -64,6 +64,11 @@ def test_every_table_reads_back_in_silence(seed, caplog):
             "sales.csv": "Date,Store,jam,tea\n"
             + "".join(f"{day},A,10,5\n{day},B,7,\n" for day in WEEKS),
         },
+        {
+            "customers.csv": None,
+            "retailers.csv": "id,lat,lon\nA,51,9\nB,52,9",
+            "demand.csv": "retailer,jam,tea\nA,10,5\nB,7,",
+        },
         {"orders.csv": LINES},
         {"customers.csv": None, "orders.csv": LINES},
     ],

@@ -6,8 +6,7 @@ from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.assembly.references import references
 from lociv_core.io.reading.findings import Choice
 from lociv_core.io.reading.sheets.sheet import Sheet
-from lociv_core.io.reading.tables.columns import Match, match_columns, spare_columns
-from lociv_core.io.reading.tables.guesses import column_choice
+from lociv_core.io.reading.tables.columns import Match, column_choice, match_columns, spare_columns
 from lociv_core.io.reading.tables.ids import site_ids
 from lociv_core.io.reading.tables.long_tables import PLACES
 from lociv_core.io.reading.tables.matrices import label_column, value_columns
@@ -27,7 +26,14 @@ def report_causes(draft: Draft, unused: list[Sheet]) -> bool:
         findings.problems += map(_no_network, unused)
         return bool(unused)
     asked = len(findings.questions)
-    for check in (_no_retailers, _no_demand, _no_positions, _no_sites, _unknown_sites):
+    for check in (
+        _no_retailers,
+        _no_demand,
+        _no_positions,
+        _no_sites,
+        _no_products,
+        _unknown_sites,
+    ):
         problems = check(draft, unused)
         findings.problems += problems
         if problems or len(findings.questions) > asked:
@@ -144,6 +150,20 @@ def _warehouse_choices(draft: Draft) -> list[Choice]:
         label = "Propose candidate warehouses where the demand is"
         choices.append(Choice(label, {"propose_warehouses": count}))
     return choices
+
+
+def _no_products(draft: Draft, unused: list[Sheet]) -> list[Problem]:
+    """A sheet goes by product, though demand does not."""
+    tables, history = draft.tables, draft.tables.get("demand_history", pd.DataFrame())
+    if {"products", "demand"} & {*tables, *draft.failed} or history.columns.nlevels > 1:
+        return []
+    for table, _, target in references(tables):
+        if target == "products" and (texts(tables[table], "product") != "").any():
+            for match in draft.sources.get(table, [])[:1]:
+                message = "This names products, but the demand does not. Add demand by product."
+                choices = draft.findings.choices("tables", match.sheet, {"ignore": "Leave it out"})
+                draft.findings.ask(Problem(message, file=match.sheet.name), choices)
+    return []
 
 
 def _unknown_sites(draft: Draft, unused: list[Sheet]) -> list[Problem]:

@@ -7,7 +7,12 @@ from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.names import goods_in
 from lociv_core.io.reading.tables.ids import site_ids
 from lociv_core.io.reading.tables.lanes import ENDS, gives_only_distances
-from lociv_core.io.reading.tables.units import KM_PER_UNIT, MASSES, stated_distance_unit
+from lociv_core.io.reading.tables.units import (
+    KM_PER_UNIT,
+    MASSES,
+    distance_scale,
+    stated_distance_unit,
+)
 from lociv_core.model.arrays import Floats
 from lociv_core.model.geometry import Geometry
 from lociv_core.model.schema import COLUMNS, KEYS, LANE_TABLES, numbers, texts
@@ -54,17 +59,13 @@ def settle_distance_unit(draft: Draft, settings: Settings) -> Settings:
             unit = next((u for u, (low, high) in _RATIOS.items() if low < ratio < high), None)
             if unit is None or not (match.figure == "distance" or match.has("distance")):
                 continue
-            scenarios = findings.distance_unit or ("mi" if unit == "mi" else "km")
-            findings.distance_unit = scenarios
-            factor = KM_PER_UNIT[unit] / KM_PER_UNIT[scenarios]
-            table = table.assign(distance=table["distance"] * np.where(own, factor, 1.0))
             text = (
                 f"Going by the sites' positions, the distances are in {unit}, and are "
                 f"{ratio * KM_PER_UNIT[unit]:.2f} times the straight line."
             )
-            converted = f" They were converted to {scenarios}." if factor != 1 else ""
-            findings.note(match.sheet, text + converted)
-            draft.tables[name] = table
+            findings.note(match.sheet, text)
+            scales = np.where(own, distance_scale(findings, match, unit), 1.0)
+            table = draft.tables[name] = table.assign(distance=table["distance"] * scales)
     return settings.replace(distance_unit=findings.distance_unit or settings.distance_unit)
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from lociv_core.io.reading.findings import Findings
+from lociv_core.io.reading.findings import Choice, Findings
 from lociv_core.io.reading.names import (
     bare_key,
     column_names,
@@ -140,6 +140,14 @@ def spare_columns(findings: Findings, matches: list[Match], sheet: Sheet) -> lis
     return [column for column in _open_columns(findings, sheet) if column not in used]
 
 
+def column_choice(findings: Findings, match: Match, name: str, header: str, label: str) -> Choice:
+    return Choice(label, {"columns": {f"{findings.handle(match.sheet)}.{name}": header}})
+
+
+def leaving_out(findings: Findings, match: Match, header: str) -> Choice:
+    return Choice("Leave it out", {"ignore": [f"{findings.handle(match.sheet)}.{header}"]})
+
+
 def report_columns(findings: Findings, match: Match) -> None:
     """Say which columns were renamed, and refuse a choice of one that is not there."""
     sheet = match.sheet
@@ -200,7 +208,8 @@ def _fits(match: Match, column: str, name: str, candidate: int) -> bool:
         return False
     if column in ("unit_cost", "handling_cost"):
         is_lane = match.table.endswith("lanes")
-        if _PER_DISTANCE.search(header) or (duration_in(header) and not is_lane):
+        by_area = goods_in(header) in ("m2", "ft2")
+        if by_area or _PER_DISTANCE.search(header) or (duration_in(header) and not is_lane):
             return False
         if name in ("cost", "costs") and not (per_unit or is_lane or match.has("product")):
             return False

@@ -13,7 +13,13 @@ from lociv_core.io.reading.names import (
     standard_columns,
     words,
 )
-from lociv_core.io.reading.tables.columns import PLUS, Match, spare_columns
+from lociv_core.io.reading.tables.columns import (
+    PLUS,
+    Match,
+    column_choice,
+    leaving_out,
+    spare_columns,
+)
 from lociv_core.model.errors import Problem
 from lociv_core.model.wording import listing
 
@@ -30,7 +36,7 @@ _LIMIT_WORDS = re.compile(r"capacity|cap|limits?|max|maximum|throughput|supply|c
 # Costs and limits of things that a site's row cannot hold, and labels that are no amount.
 _OTHER_MATTERS = re.compile(
     r"min|minimum|penalty|emerg\w*|ftl|ltl|distance|radius|temp\w*|revenue|sales|profit"
-    r"|cent(re|er)|code|id|no|number|rank|index"
+    r"|cent(re|er)|code|id|no|number|rank|index|end|expiry|date|term|years|used|utili[sz]ation"
 )
 # A sum for a whole site is seldom smaller than this, and a cost per unit seldom larger.
 _LEAST_FIXED_COST = 25
@@ -80,14 +86,6 @@ def review_guesses(findings: Findings, matches: list[Match], match: Match) -> No
     if match.table.startswith(("plant", "warehouse")) or match.table.endswith(("lanes", "rates")):
         for column in sorted(set(spare).difference(*match.ties.values())):
             _review_unused(findings, match, column)
-
-
-def column_choice(findings: Findings, match: Match, name: str, header: str, label: str) -> Choice:
-    return Choice(label, {"columns": {f"{findings.handle(match.sheet)}.{name}": header}})
-
-
-def leaving_out(findings: Findings, match: Match, header: str) -> Choice:
-    return Choice("Leave it out", {"ignore": [f"{findings.handle(match.sheet)}.{header}"]})
 
 
 def _spare_figures(findings: Findings, matches: list[Match], match: Match) -> list[int]:

@@ -44,7 +44,7 @@ def long_table(findings: Findings, sheet: Sheet, title: str) -> Match | None:
             match = match_columns(findings, sheet, f"{end}_{kind}")
             titled = {word, kind} & set(words(title))
             is_theirs = end not in match.guessed or hint == f"{end}s"
-            if has_keys(match) and is_theirs:
+            if has_keys(match) and is_theirs and (titled or len(match.columns) > 2):
                 is_bare = hint != f"{end}s" and not _is_placed(findings, sheet)
                 if titled or _repeats(match, end) or (kind == "products" and is_bare):
                     return match
@@ -133,5 +133,7 @@ def _is_history(match: Match, hint: str | None) -> bool:
         )
     if match.has("retailer") and match.has("demand"):
         return _repeats(match, "retailer")
+    if key(match.header("date")) == "year":
+        return False
     dated = looks_like_dates(sheet.texts(match.columns["date"], sheet.rows[:30]).tolist())
     return hinted or (dated and match.columns["date"] == 0)

@@ -28,6 +28,7 @@ from lociv_core.io.reading.tables.long_tables import (
     sites_within,
 )
 from lociv_core.io.reading.tables.matrices import label_column
+from lociv_core.io.reading.tables.products import product_columns
 from lociv_core.io.reading.tables.rows import TOTAL
 from lociv_core.io.reading.tables.settings import holds_settings
 from lociv_core.model.errors import Problem
@@ -56,6 +57,8 @@ def stated_tables(findings: Findings, sheet: Sheet) -> list[str] | None:
         return None if table in ("demand", "freight_rates") else []
     if table and len(sheet.rows):
         # "Demand" and "Freight rates" are everyday titles too, for other layouts.
+        if table == "demand" and match_columns(findings, sheet, "demand_history").has("date"):
+            return None
         is_ours = "_" in sheet.title and table != "freight_rates"
         if is_ours or table == "direct_lanes" or has_keys(match_columns(findings, sheet, table)):
             return [table]
@@ -65,21 +68,14 @@ def stated_tables(findings: Findings, sheet: Sheet) -> list[str] | None:
 def site_and_demand_matches(findings: Findings, has_products: bool) -> list[Match]:
     """The sheets that are known without any ids: sites first, then products, then the rest."""
     matches = [match for sheet in findings.sheets for match in _by_itself(findings, sheet)]
-    matches = _without_superseded(findings, matches)
     products = next((match for match in matches if match.table == "products"), None)
-    for match in list(matches):
-        stated = findings.options.tables_for(match.sheet) or []
-        lacks_demand = match.table == "retailers" and not match.has("demand_mean")
-        given = any(m.table in _DEMAND_SOURCES and m.has("product", "date") for m in matches)
-        if lacks_demand and findings.version != 1 and ("demand" in stated or not given):
-            across = demand_across(findings, match, products, stated="demand" in stated)
-            matches += [across] if across else []
+    matches = _without_superseded(findings, _with_demand_across(findings, matches, products))
     placed = {match.table for match in matches if match.has(*PLACES) and match.table in SITE_TABLES}
     within = (sites_within(findings, match) for match in matches)
     matches += [sites for sites in within if sites and sites.table not in placed]
     matches += _retailers_as_warehouses(findings, [m for m in matches if m.table in SITE_TABLES])
     by_product = has_products or any(m.has("product") or m.across for m in matches)
-    if products and not by_product and len(products.rows) > 1:
+    if products and not by_product and not (len(products.rows) == 1 and products.follows_format):
         is_wide = any(m.table == "demand_history" and not m.has("demand") for m in matches)
         if not (is_wide or findings.options.tables_for(products.sheet)):
             matches.remove(products)
@@ -130,6 +126,27 @@ def _by_itself(findings: Findings, sheet: Sheet) -> list[Match]:
         elif match.table == "demand" and "retailers" in sites:
             matches = [each for each in matches if each.table != "retailers"]
     return [match for match in by_role if match.table in sites] + matches
+
+
+def _with_demand_across(
+    findings: Findings, matches: list[Match], products: Match | None
+) -> list[Match]:
+    """Retailers without a column of demand may have one for each product."""
+    is_given = any(match.has("demand_mean", "demand", "date") for match in matches)
+    kept = []
+    for match in matches:
+        stated = stated_tables(findings, match.sheet)
+        if match.table == "retailers" and not match.has("demand_mean"):
+            is_said = "demand" in (stated or [])
+            may_be = is_said or not (is_given or findings.version == 1)
+            if may_be and (across := demand_across(findings, match, products, stated=is_said)):
+                match.others_used |= across.others_used
+                kept.append(across)
+            is_bare = match.columns.keys() <= {"id", "name"} and _hint(match.sheet) == "demand"
+            if is_given and is_bare and stated is None:
+                continue  # such as sales by area, beside the real demand
+        kept.append(match)
+    return kept
 
 
 def _with_one_demand(findings: Findings, matches: list[Match]) -> list[Match]:
@@ -206,6 +223,8 @@ def _guessed_sites(findings: Findings, sheet: Sheet) -> list[Match]:
     elif warehouses.has("capacity", "holding_cost") and warehouses.has("id", "name"):
         table = "warehouses"
     elif hint == "demand" and retailers.has("id", "name"):
+        if not product_columns(findings, sheet, [retailers]):
+            return []
         table = "retailers"
     else:
         return []

@@ -114,7 +114,7 @@ def _entries(sheet: Sheet) -> list[tuple[str, Cell]]:
 
 def _value(findings: Findings, sheet: Sheet, name: str, cell: Cell) -> str | float:
     row, column = cell
-    text = sheet.cells(column, np.array([row])).text[0].as_py()
+    text = sheet.texts(column, np.array([row])).iloc[0]
     rule = SETTING_RULES.get(name)
     if rule is None or rule.numbers is None or not any(map(str.isdigit, text)):
         return _word(name, text)
@@ -126,6 +126,8 @@ def _value(findings: Findings, sheet: Sheet, name: str, cell: Cell) -> str | flo
 
 def _word(name: str, text: str) -> str:
     """A value that is no number, as Settings spells it."""
+    if name == "currency":
+        return text
     lower = text.strip().lower()
     no_limit = name.startswith("max_") and re.fullmatch(UNLIMITED, lower)
     if no_limit or re.fullmatch(NO_VALUE, lower):

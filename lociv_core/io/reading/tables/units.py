@@ -7,7 +7,7 @@ import numpy as np
 
 from lociv_core.io.reading.findings import Choice, Findings
 from lociv_core.io.reading.names import SPAN, core_key, duration_in, goods_in, title_hint, words
-from lociv_core.io.reading.tables.columns import Match, is_figure
+from lociv_core.io.reading.tables.columns import Match, is_figure, leaving_out
 from lociv_core.io.reading.values.numbers import read_numbers
 from lociv_core.io.reading.values.numerals import typed_number
 from lociv_core.model.errors import Problem
@@ -89,16 +89,20 @@ def unit_factor(findings: Findings, match: Match, name: str, period: str) -> flo
 
 
 def distance_factor(findings: Findings, match: Match, name: str) -> float:
-    """To the scenario's unit of distance. If no setting gives that, the first header does."""
+    """What a column that states its unit of distance must be multiplied by."""
     if not (unit := stated_distance_unit(match, name)):
         return 1.0
+    return distance_scale(findings, match, unit) ** _DISTANCE_POWERS.get(name, 1)
+
+
+def distance_scale(findings: Findings, match: Match, unit: str) -> float:
+    """To the scenario's unit. Without a setting, that is the unit of distances to be priced."""
     if not findings.distance_unit:
-        findings.distance_unit = "mi" if unit == "mi" else "km"
+        findings.distance_unit = "mi" if unit == "mi" and not match.has("unit_cost") else "km"
         findings.note(match.sheet, f"Distances and rates are by the {findings.distance_unit}.")
     if unit != findings.distance_unit:
         findings.note(match.sheet, f"Converted from {unit} to {findings.distance_unit}.")
-    factor = KM_PER_UNIT[unit] / KM_PER_UNIT[findings.distance_unit]
-    return factor ** _DISTANCE_POWERS.get(name, 1)
+    return KM_PER_UNIT[unit] / KM_PER_UNIT[findings.distance_unit]
 
 
 def stated_distance_unit(match: Match, name: str = "distance") -> str | None:
@@ -210,7 +214,11 @@ def _goods_factor(findings: Findings, match: Match, name: str) -> float:
     if size is None:
         message = f"This is in {plural(unit)}, but {measure} is in {plural(base)}."
         problem = Problem(message, file=match.sheet.name, column=header)
-        findings.ask(problem, [], (unit, f"How many {plural(base)} to {one}"))
+        findings.ask(
+            problem,
+            [leaving_out(findings, match, header)],
+            (unit, f"How many {plural(base)} to {one}"),
+        )
         return 1.0
     text = f"{header} was converted at {figure(float(f'{size:.5g}'))} {plural(base)} to {one}."
     findings.note(match.sheet, text)
@@ -244,7 +252,8 @@ def _percent_factor(findings: Findings, match: Match, name: str) -> float:
             findings.note(sheet, f"{header} holds percentages: 25% was read as an amount of 0.25.")
         else:
             problem = Problem("This holds percentages, not amounts.", "", sheet.name, None, header)
-            findings.ask(problem, [], (header, "The amount that 100% stands for"))
+            choices = [leaving_out(findings, match, header)]
+            findings.ask(problem, choices, (header, "The amount that 100% stands for"))
     if "%" not in header or _has_percent_signs(match, name):
         return 1.0
     # A workbook keeps a cell that shows 25% as 0.25.
