@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lociv_core.io.read import read_scenario
 from lociv_core.io.reading.findings import Findings
 from lociv_core.io.reading.options import ReadOptions
 from lociv_core.io.reading.sheets.opening import read_grids
@@ -13,6 +14,7 @@ from lociv_core.io.reading.tables.columns import Match
 from lociv_core.io.reading.tables.orders import looks_like_orders, read_orders, with_orders
 from lociv_core.model.errors import InputError
 from lociv_core.model.history import estimate_demand
+from lociv_core.model.scenario import network_of
 
 
 def matched(*rows, title="lines", **options):
@@ -24,7 +26,7 @@ def matched(*rows, title="lines", **options):
 
 def read(*rows, period="week", **options):
     findings, match = matched(*rows, **options)
-    orders = read_orders(findings, match, period)
+    orders = read_orders(findings, [match], period)
     assert findings.problems == []
     return orders.tables, " ".join(note.text for note in findings.notes)
 
@@ -139,7 +141,7 @@ def test_lines_join_a_sheet_of_customers():
         "retailer,date,demand", "C1,2024-01-01,4", "ashby,2024-01-08,2", "C9,2024-01-08,2"
     )
     listed = pd.DataFrame({"id": ["C1", "C2"], "name": ["Ashby", "Brill"], "lat": [51.0, 52.0]})
-    tables = with_orders(findings, match, listed, read_orders(findings, match, "week"))
+    tables = with_orders(listed, read_orders(findings, [match], "week"))
     assert weekly(tables) == {"C1": 3, "C2": 0}
     assert np.array_equal(tables["retailers"]["lat"], [51, 52])
     assert [(problem.row, problem.value) for problem in findings.problems] == [(4, "C9")]
@@ -154,3 +156,24 @@ def test_transactions_are_told_from_records_and_lists():
     assert not looks_like_orders(*matched("retailer,date,demand", *sparse, title="demand_history"))
     assert not looks_like_orders(*matched("retailer,lat,lon,demand", "A,1,1,5", "A,2,2,5"))
     assert not looks_like_orders(*matched("retailer,demand", "A,5", "B,5", title="orders"))
+
+
+def test_a_file_for_each_month_reads_as_one_table():
+    header = "Customer,City,State,Order Date,Product,Quantity,Shipped From"
+    days = pd.bdate_range("2024-01-01", "2024-01-26")
+    january = [f"A,Boston,MA,{day:%Y-%m-%d},jam,10,Albany NY" for day in days]
+    # By itself February would seem to keep a weekly calendar, and to have one product.
+    february = [f"B,Austin,TX,2024-02-{day},tea,80,Albany NY" for day in ("16", "23")]
+
+    def scenario(**files):
+        texts = {f"{name}.csv": "\n".join([header, *rows]).encode() for name, rows in files.items()}
+        return read_scenario(texts, free_plant=True)
+
+    apart = scenario(orders_1=january, orders_2=february)
+    assert apart == scenario(orders=january + february)
+    assert network_of(apart).demand == pytest.approx([25, 20])
+    assert apart.retailers["lat"].round().tolist() == [42, 30]
+    assert apart.warehouses[["id", "lat"]].round().to_numpy().tolist() == [["Albany NY", 43]]
+    with pytest.raises(InputError) as caught:
+        scenario(orders_1=january, orders_2=[row.replace("Austin", "Austn") for row in february])
+    assert [(p.file, p.row) for p in caught.value.problems] == [("orders_2.csv", 2)]

@@ -1,7 +1,5 @@
 """Bringing demand together: sheets of order lines, and products grouped into families."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -11,11 +9,10 @@ from lociv_core.io.reading.names import ORIGIN_PLACES
 from lociv_core.io.reading.tables.columns import Match, report_columns
 from lociv_core.io.reading.tables.guesses import review_guesses
 from lociv_core.io.reading.tables.ids import are_known, site_ids, translations
-from lociv_core.io.reading.tables.order_sites import numbers_in
-from lociv_core.io.reading.tables.orders import Orders, read_orders, with_orders
+from lociv_core.io.reading.tables.order_sheets import numbers_in
+from lociv_core.io.reading.tables.orders import read_orders, with_orders
 from lociv_core.io.reading.tables.products import ALL_PRODUCTS, SUMMED
 from lociv_core.io.reading.tables.rows import keep_data_rows
-from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.schema import COLUMNS, KEYS, numbers, texts
 from lociv_core.model.wording import counted, listing
@@ -25,30 +22,34 @@ _BY_PRODUCT = [table for table in COLUMNS if "product" in COLUMNS[table]]
 
 def add_orders(draft: Draft, matches: list[Match]) -> None:
     """Read sheets of order lines into the retailers, products, demand and today's warehouses."""
-    findings, tables, read = draft.findings, draft.tables, []
+    findings, tables, orders = draft.findings, draft.tables, None
+    if not matches:
+        return
+    draft.sources["orders"] = matches
     for match in matches:
-        draft.sources.setdefault("orders", []).append(match)
-        with draft.reading(match):
-            keep_data_rows(findings, match)
-            families = partial(draft.families.of, match)
-            read.append(read_orders(findings, match, draft.period, families=families))
-            if len(read) > 1:
-                read = [_together(*read)]
-                findings.note(match.sheet, f"Its lines were added to {matches[0].sheet.name}.")
+        keep_data_rows(findings, match)
+    with draft.reading(matches[0]):
+        orders = read_orders(findings, matches, draft.period, families=draft.families.of)
+    for match in matches:
         report_columns(findings, match)
         review_guesses(findings, matches, match)
-    if not read:
+    if orders is None:
         return
-    found = read[0].tables
+    if len(matches) > 1:
+        findings.note(None, f"The lines of {listing(m.sheet.name for m in matches)} were joined.")
+    found = orders.tables
     if "retailers" in tables:
-        found = with_orders(findings, matches[0], tables["retailers"], read[0])
+        listed = draft.sources.get("retailers", [])
+        found = with_orders(tables["retailers"], orders, len(listed))
+        if len(found["retailers"]) > len(tables["retailers"]):
+            draft.sources["retailers"] = listed + matches
     if "products" in tables and "products" in found:
         found["products"] = _with_weights(tables["products"], found["products"], draft)
     tables |= found
     for table in found:
-        draft.sources.setdefault(table, matches[:1])
-    if read[0].origins:
-        _use_origins(draft, matches, pd.Series(read[0].origins, dtype=str))
+        draft.sources.setdefault(table, matches)
+    if orders.origins:
+        _use_origins(draft, matches, pd.Series(orders.origins, dtype=str))
 
 
 def group_products(draft: Draft) -> None:
@@ -103,27 +104,6 @@ def offer_correlations(draft: Draft) -> None:
 
 def _lines_of(draft: Draft) -> list[Match]:
     return draft.sources.get("orders", [])
-
-
-def _together(first: Orders, second: Orders) -> Orders:
-    shapes = [{n: t.columns.nlevels for n, t in each.tables.items()} for each in (first, second)]
-    if shapes[0] != shapes[1]:
-        message = "These lines differ from the other sheet's in having dates or several products."
-        raise InputError(Problem(message, "Put all the lines in one sheet."))
-    tables = {}
-    for name in first.tables:
-        both = pd.concat([first.tables[name], second.tables[name]])
-        if name == "demand_history":
-            tables[name] = both.groupby(level=0).sum()
-        elif name == "demand":
-            tables[name] = both.groupby(["retailer", "product"], sort=False, as_index=False).sum()
-        else:
-            if "demand_mean" in both:
-                both["demand_mean"] = both.groupby("id")["demand_mean"].transform("sum").to_numpy()
-            tables[name] = both.drop_duplicates("id")
-            if not tables[name].index.is_unique:
-                tables[name] = tables[name].reset_index(drop=True)
-    return Orders(tables, list(dict.fromkeys([*first.origins, *second.origins])))
 
 
 def _with_weights(listed: pd.DataFrame, sold: pd.DataFrame, draft: Draft) -> pd.DataFrame:

@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lociv_core.io.reading.findings import Findings
-from lociv_core.io.reading.tables.columns import Match
-from lociv_core.io.reading.values.numbers import read_numbers
-from lociv_core.model.arrays import Floats, Ints
+from lociv_core.io.reading.tables.order_sheets import OrderSheets
+from lociv_core.model.arrays import Ints
 from lociv_core.model.schema import texts
 from lociv_core.model.wording import listing
 
@@ -16,19 +14,18 @@ PLACE_COLUMNS = (*_AXES, *_ADDRESS)
 _SAME_PLACE_DEGREES = 0.1  # a customer's lines this close to its first go to the same place
 
 
-def retailers_of(findings: Findings, match: Match, rows: Ints) -> tuple[pd.DataFrame, Ints]:
+def retailers_of(sheets: OrderSheets, lines: Ints) -> tuple[pd.DataFrame, Ints]:
     """The retailers, and which is each line's. A customer is one for each place that it is in."""
-    kinds = joint_codes(match, ["retailer", *PLACE_COLUMNS], rows)
-    firsts = rows[np.unique(kinds, return_index=True)[1]]
+    kinds = sheets.codes(["retailer", *PLACE_COLUMNS], lines)
+    firsts = lines[np.unique(kinds, return_index=True)[1]]
     sites = pd.DataFrame(index=firsts + 1)
-    for name in filter(match.has, ("retailer", "name", *_ADDRESS)):
-        sites[name] = match.sheet.texts(match.columns[name], firsts)
-    for name in filter(match.has, _AXES):
-        sites[name] = numbers_in(findings, match, name, firsts)
+    for name in filter(sheets.has, ("retailer", "name", *_ADDRESS)):
+        sites[name] = sheets.texts(name, firsts)
+    for name in filter(sheets.has, _AXES):
+        sites[name] = sheets.numbers(name, firsts)
     place, label = _places(sites)
-    customer = sites.pop("retailer") if match.has("retailer") else place
-    nowhere = [(row - 1, match.columns["demand"]) for row in sites.index[customer == ""]]
-    findings.refuse_cells(match.sheet, nowhere, "This line has no place.", "Give it one.")
+    customer = sites.pop("retailer") if sheets.has("retailer") else place
+    sheets.refuse(firsts[customer == ""], "demand", "This line has no place.", "Give it one.")
     # Lines that give no place go to the customer's busiest, which also keeps the customer's id.
     usage = pd.DataFrame({"who": customer, "where": place, "lines": np.bincount(kinds)})
     usage["lines"] = usage.groupby(["who", "where"])["lines"].transform("sum") * (place != "")
@@ -36,31 +33,16 @@ def retailers_of(findings: Findings, match: Match, rows: Ints) -> tuple[pd.DataF
     is_main = (place == "") | (place.to_numpy() == place[busiest].to_numpy())
     elsewhere = label.groupby([customer, place]).transform("first")
     ids = customer.where(is_main, customer + " (" + elsewhere + ")")
-    if not match.has("retailer"):
+    if not sheets.has("retailer"):
         ids = elsewhere
     elif not is_main.all():
         several = listing(customer[~is_main].unique())
-        findings.note(match.sheet, f"Lines go to several places for {several}: each is a retailer.")
+        sheets.note(f"Lines go to several places for {several}: each is a retailer.")
     codes, distinct = pd.factorize(ids)
     described_by = pd.Series(np.where(is_main, busiest, sites.index)).groupby(codes).first()
     retailers = sites.loc[described_by.to_numpy()]
     retailers.insert(0, "id", distinct)
     return retailers, codes[kinds]
-
-
-def joint_codes(match: Match, names: list[str], rows: Ints | None = None) -> Ints:
-    """A number for each distinct combination of what these columns hold, in order of appearance."""
-    rows = match.rows if rows is None else rows
-    joint = np.zeros(len(rows), dtype=np.int64)
-    for name in filter(match.has, names):
-        codes, distinct = pd.factorize(match.sheet.texts(match.columns[name], rows))
-        joint = pd.factorize(joint * len(distinct) + codes)[0]
-    return joint
-
-
-def numbers_in(findings: Findings, match: Match, name: str, rows: Ints) -> Floats:
-    column, angles = match.columns[name], name in ("lat", "lon")
-    return read_numbers(findings, match.sheet, rows, [column], angles=angles)[:, 0]
 
 
 def _places(sites: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
