@@ -13,6 +13,7 @@ from lociv_core.io.reading.tables.order_sheets import numbers_in
 from lociv_core.io.reading.tables.orders import read_orders, with_orders
 from lociv_core.io.reading.tables.products import ALL_PRODUCTS, SUMMED
 from lociv_core.io.reading.tables.rows import keep_data_rows
+from lociv_core.model.errors import Problem
 from lociv_core.model.limits import MAX_ROWS
 from lociv_core.model.schema import COLUMNS, KEYS, numbers, texts
 from lociv_core.model.wording import counted, listing

@@ -112,6 +112,7 @@ def _ratios(draft: Draft, name: str, lanes: pd.DataFrame, between_retailers: boo
         if sites is None:
             return np.empty(0)
         positions = sites.reindex(columns=["lon", "lat"]).set_axis(site_ids(sites))
+        positions = positions.where(positions.abs() <= 180)
         ends.append(positions[~positions.index.duplicated()].reindex(texts(lanes, end)))
     straight = Geometry("globe").distance(*(end.to_numpy(dtype=float) for end in ends))
     listed = lanes["distance"].to_numpy()

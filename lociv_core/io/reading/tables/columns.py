@@ -1,8 +1,9 @@
 """Matching a sheet's columns to those of a standard table."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from lociv_core.io.reading.findings import Choice, Findings
 from lociv_core.io.reading.names import (
@@ -97,10 +98,8 @@ def match_columns(findings: Findings, sheet: Sheet, table: str, rows: Ints | Non
     if findings.version == 1:
         later = (*NEW_COLUMNS.get(table, ()), "product", "address", "must_open", "may_open")
         wanted = [column for column in wanted if column not in later]
-    exact, bare, core, undated = (
-        _lookup(findings, sheet, form)
-        for form in (key, bare_key, core_key, lambda header: core_key(YEAR.sub(" ", header)))
-    )
+    ignored = frozenset(findings.options.ignored(sheet))
+    exact, bare, core, undated = _lookups(tuple(sheet.headers), ignored)
     for column in wanted:
         if column not in ("demand_cv", "must_open", "may_open"):
             _take(match, column, exact.get(key(column), []))
@@ -137,7 +136,7 @@ def is_figure(table: str, column: str) -> bool:
 def spare_columns(findings: Findings, matches: list[Match], sheet: Sheet) -> list[int]:
     """A sheet's headed columns that no match uses, and that the user has not left out."""
     used = set().union(*(match.used for match in matches if match.sheet is sheet))
-    return [column for column in _open_columns(findings, sheet) if column not in used]
+    return _open_columns(sheet.headers, used | findings.options.ignored(sheet))
 
 
 def column_choice(findings: Findings, match: Match, name: str, header: str, label: str) -> Choice:
@@ -165,17 +164,21 @@ def report_columns(findings: Findings, match: Match) -> None:
             findings.problems.append(problem)
 
 
-def _open_columns(findings: Findings, sheet: Sheet) -> list[int]:
-    ignored = findings.options.ignored(sheet)
-    headers = enumerate(sheet.headers)
-    return [c for c, text in headers if text and c not in ignored and "unused" not in words(text)]
+def _open_columns(headers: Sequence[str], ignored: Collection[int]) -> list[int]:
+    named = (column for column, text in enumerate(headers) if text and column not in ignored)
+    return [column for column in named if "unused" not in words(headers[column])]
 
 
-def _lookup(findings: Findings, sheet: Sheet, form: Callable[[str], str]) -> Lookup:
-    lookup: Lookup = {}
-    for column in _open_columns(findings, sheet):
-        lookup.setdefault(form(sheet.headers[column]), []).append(column)
-    return lookup
+@lru_cache(maxsize=8)  # a sheet is tried as many tables in a row, and may have thousands of columns
+def _lookups(headers: tuple[str, ...], ignored: frozenset[int]) -> list[Lookup]:
+    """The columns by their key, bare key, core key, and core key without a year."""
+    lookups: list[Lookup] = [{}, {}, {}, {}]
+    for column in _open_columns(headers, ignored):
+        header = headers[column]
+        keys = key(header), bare_key(header), core_key(header), core_key(YEAR.sub(" ", header))
+        for lookup, name in zip(lookups, keys, strict=True):
+            lookup.setdefault(name, []).append(column)
+    return lookups
 
 
 def _take(match: Match, column: str, candidates: list[int]) -> None:
@@ -192,8 +195,8 @@ def _take(match: Match, column: str, candidates: list[int]) -> None:
 
 def _take_alias(match: Match, column: str, names: list[str], lookups: list[Lookup]) -> None:
     for name in names:
-        for lookup in lookups:
-            _take(match, column, [c for c in lookup.get(name, []) if _fits(match, column, name, c)])
+        for candidates in (lookup[name] for lookup in lookups if name in lookup):
+            _take(match, column, [c for c in candidates if _fits(match, column, name, c)])
             if match.has(column):
                 return
 
