@@ -135,8 +135,10 @@ def _area(address: Address, countries: tuple[str, ...], regions: set[int]) -> Fo
         centres = gazetteer().centres(regions)
     else:
         centres = gazetteer().country_centre(countries[0]) if address.country else []
-    method = {0: Method.UNKNOWN, 1: Method.AREA}.get(len(centres), Method.AMBIGUOUS)
-    return Found(method, tuple(centres))
+    if not centres:
+        return Found(Method.UNKNOWN)
+    # Without a country, "North" is a sales territory as likely as some country's province.
+    return Found(Method.AREA if countries and len(centres) == 1 else Method.AMBIGUOUS, (*centres,))
 
 
 def _by_code(
@@ -180,7 +182,7 @@ def _by_town(
 ) -> Found:
     is_small = not towns or towns[0].population < _WELL_KNOWN
     if is_small and not address.region and (areas := _areas_called(address.city, countries, towns)):
-        is_sure = len(areas) == 1 and not towns
+        is_sure = len(areas) == 1 and not towns and bool(countries or areas[0].region < 0)
         return Found(Method.AREA if is_sure else Method.AMBIGUOUS, (*areas, *towns))
     if not towns:
         return Found(Method.UNKNOWN)

@@ -19,7 +19,7 @@ from lociv_core.ui.widgets.text import literal
 
 _ASKED_AT_ONCE = 6
 _CHOICES_OFFERED = 30
-_CREDIT = "Places are from GeoNames (CC BY 4.0), looked up on this computer."
+_CREDIT = "Places are from GeoNames (CC BY 4.0), looked up offline."
 
 
 def show_addresses(upload: Upload) -> None:
@@ -73,11 +73,8 @@ def _settle(upload: Upload, each: PlacedAddress) -> None:
     answer = upload.options.places.get(each.key)
     offered = choices(each.address, each.found, upload.options.country)[:_CHOICES_OFFERED]
     said, chosen = st.columns(2, vertical_alignment="center")
-    what = f"Your answer, {answer}," if answer else "This"
-    said.markdown(
-        f"**{literal(each.key)}**  \n:gray[{literal(listing(each.ids, 2))}. "
-        f"{literal(what)} {each.method.value}.]"
-    )
+    what = f"Your answer, {answer}," if answer else f"The address of {listing(each.ids, 2)}"
+    said.markdown(f"**{literal(each.key)}**  \n:gray[{literal(what)} {each.method.value}.]")
     chosen.selectbox(
         f"Place for {literal(each.key)}",
         list(dict.fromkeys(map(as_answer, offered))),

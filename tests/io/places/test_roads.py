@@ -169,8 +169,7 @@ def test_a_bad_address_is_refused_unasked(mock, form):
     assert mock.asked == []
 
 
-def test_the_command_stores_the_distances(mock, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr(commands, "COMMANDS", ("roads",))
+def test_the_command_stores_the_distances(mock, tmp_path, capsys):
     write_scenario(network(), tmp_path / "in")
     words = ["roads", tmp_path / "in", "--server", mock.address, "--out", tmp_path / "out"]
     assert commands.main(list(map(str, words))) == 0
@@ -228,3 +227,23 @@ def test_against_a_real_osrm(tmp_path):
             assert (lanes["distance"] / KM_PER_DEGREE).round(2).tolist() == [0.6, 0.5, 0.4, 0.3]
         finally:
             server.kill()
+
+
+def roads_section():
+    from lociv_core.ui.data.roads import show_roads
+    from lociv_core.ui.session import state
+
+    show_roads(state.current_scenario())
+
+
+def test_a_visitor_can_use_only_the_operators_server(mock, monkeypatch, tmp_path):
+    from streamlit.testing.v1 import AppTest
+
+    monkeypatch.setenv("LOCIV_DATA_DIR", str(tmp_path))
+    monkeypatch.delenv("LOCIV_LIBRARY", raising=False)
+    monkeypatch.delenv("LOCIV_OSRM", raising=False)
+    app = AppTest.from_function(roads_section, default_timeout=60).run()
+    assert (len(app.exception), len(app.button)) == (0, 0)
+    monkeypatch.setenv("LOCIV_OSRM", mock.address)
+    assert (len(app.run().text_input), mock.asked) == (0, [])
+    assert "Measured" in app.button[0].click().run().success[0].value

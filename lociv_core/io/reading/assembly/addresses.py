@@ -63,8 +63,10 @@ def place_sites(draft: Draft, settings: Settings) -> tuple[list[PlacedAddress], 
     if not (placements := _gathered(sites, answers)):
         return [], settings
     positions = np.vstack([_coordinates(table, "lon", "lat") for table in sites.values()])
+    exact = {name for name, table in sites.items() if _coordinates(table, "lon", "lat").size}
+    exact |= {name for each in placements if not each.address.is_area for name, _ in each.rows}
     try:
-        _look_up(placements, answers, country, positions)
+        _look_up(placements, answers, country, positions, exact)
     except InputError as error:
         findings.problems += error.problems
         return [], settings
@@ -128,13 +130,15 @@ def _look_up(
     answers: Mapping[str, str],
     country: str | None,
     positions: np.ndarray,
+    exact: set[str],
 ) -> None:
+    """``exact`` names the tables in which some site has a position or a town."""
+
     def asked(each: PlacedAddress) -> Address:
         return each.address if each.key == str(each.address) else Address(line=each.key)
 
     given = {asked(each): str(answers[each.key]) for each in placements if each.key in answers}
     found = place_all(map(asked, placements), country=country, answers=given, positions=positions)
-    exact = {table for each in placements if not each.address.is_area for table, _ in each.rows}
     for each in placements:
         each.found = found[asked(each)]
         # Beside sites with towns, a region alone is a gap in the data and not a market's middle.
