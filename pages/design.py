@@ -29,7 +29,9 @@ else:
         if solving.follow(scenario, chart_height=None) and running:
             st.rerun()
         summary.show_warnings(result)
-    with st.container(horizontal=True, border=True):
-        summary.show_headlines(result)
-        tabs.proof_button(result)
+    with st.container(border=True, gap="xsmall"):
+        with st.container(horizontal=True):
+            summary.show_headlines(result)
+            tabs.proof_button(result)
+        summary.show_cautions(result)
     tabs.show_design(result)

@@ -2,6 +2,7 @@
 
 import math
 
+from lociv_core.model.network import Network
 from lociv_core.model.scenario import Scenario, network_of
 
 UNKNOWN = "–"
@@ -60,6 +61,11 @@ def duration(seconds: float | None) -> str:
         return f"{round(seconds, 3 if seconds < 0.01 else 2 if seconds < 1 else 1):g} s"
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes:,} min {rest:02} s" if rest else f"{minutes:,} min"
+
+
+def amount_unit(network: Network) -> str:
+    """What capacities, and flows of all products together, are counted in."""
+    return "units" if (network.products.volume == 1).all() else "units of volume"
 
 
 def distance_unit(scenario: Scenario) -> str:

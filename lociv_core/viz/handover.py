@@ -1,5 +1,7 @@
 """The three files that hand a design over to someone without Lociv."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from lociv_core.io.designs import design_tables
@@ -8,7 +10,10 @@ from lociv_core.io.geojson import geojson_bytes, is_on_globe
 from lociv_core.io.write_scenario import scenario_tables
 from lociv_core.model.errors import InputError, require
 from lociv_core.model.result import Result
+from lociv_core.viz.business_case import business_case
+from lociv_core.viz.decision_sheet import add_decision_sheet
 from lociv_core.viz.report import report_bytes
+from lociv_core.viz.savings import todays_network
 
 WORKBOOK, REPORT, GEOJSON = "design.xlsx", "report.html", "network.geojson"
 
@@ -23,11 +28,13 @@ def write_handover(result: Result, folder: str | Path) -> None:
     write_folder(folder, files, replacing=[GEOJSON])
 
 
-def handover_workbook(result: Result) -> bytes:
-    """The design, summary first, and then its inputs, unless Excel's sheets cannot hold them."""
-    design, inputs = design_tables(result), scenario_tables(result.scenario)
+def handover_workbook(result: Result, what_ifs: Sequence[str] = ()) -> bytes:
+    """The decision, the design, and then its inputs, unless Excel's sheets cannot hold them."""
+    design = design_tables(result, todays_network(result.scenario))
+    inputs = scenario_tables(result.scenario)
     sheets = {name: design[name] for name in ("summary", "costs", "open_warehouses")} | design
+    cover = partial(add_decision_sheet, business_case(result, tuple(what_ifs)))
     try:
-        return workbook_bytes(sheets | inputs)
+        return workbook_bytes(sheets | inputs, cover)
     except InputError:
-        return workbook_bytes(sheets | {"settings": inputs["settings"]})
+        return workbook_bytes(sheets | {"settings": inputs["settings"]}, cover)

@@ -1,80 +1,77 @@
-"""A design as one HTML file, with no script, that opens offline and prints."""
+"""A design's business case as one HTML file, with no script, that opens offline and prints."""
 
-import numpy as np
+import math
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
-from lociv_core.model.costs import TERM_LABELS
+from lociv_core.model.design_tables import has_supply_table
 from lociv_core.model.result import Result, plans_stock
-from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.model.settings import SETTING_RULES
-from lociv_core.model.wording import counted
-from lociv_core.studies.reach import mean_distance
-from lociv_core.viz.format import distance_unit, number
+from lociv_core.studies.what_if.today import today_assumptions
+from lociv_core.viz import assumptions, theme
+from lociv_core.viz.business_case import BusinessCase, Measure, business_case, payback
+from lociv_core.viz.costs import ALLOCATION, product_table
+from lociv_core.viz.format import distance_unit
 from lociv_core.viz.maps.picture import map_svg
-from lociv_core.viz.quality import is_bounded, quality
-from lociv_core.viz.savings import against_today, site_changes, todays_network
 from lociv_core.viz.templating import render
 
-_DEMAND_SOURCES = {
-    "covariance": "a covariance table",
-    "correlation": "a correlation table",
-    "demand_history": "sales history",
-}
+_MAP_SIZE = (820, 500)  # two, with their titles, fill a page of A4 or Letter
 
 
-def report_bytes(result: Result) -> bytes:
-    """The headline figures, map, costs, open sites and assumptions."""
-    scenario, today = result.scenario, todays_network(result.scenario)
+class _Bar(NamedTuple):
+    """Beside a row of figures. It starts and spans percentages of its cell's width."""
+
+    measure: Measure
+    start: float
+    span: float
+    colour: str
+
+
+def report_bytes(result: Result, what_ifs: Sequence[str] = ()) -> bytes:
+    """The decision, then its evidence and its assumptions, among them the ``what_ifs`` applied."""
+    case, scenario = business_case(result, tuple(what_ifs)), result.scenario
+    network, months = case.network, case.payback_months
+    designs = {"This design": result}
+    if case.baseline:
+        designs = {"Today" if case.today else "Every warehouse open": case.baseline} | designs
     return render(
         "report.html",
+        case=case,
         result=result,
         period=scenario.settings.period,
-        quality=quality(result) if is_bounded(result) else None,
-        saving=today and today.total_cost and against_today(result.total_cost, today.total_cost),
-        site_changes=site_changes(result),
-        has_stock=plans_stock(result),
-        has_plants=not network_of(scenario).has_free_source,
-        term_labels=TERM_LABELS,
-        map=map_svg(result),
-        distance=mean_distance(result),
+        payback=months and ("Never" if math.isinf(months) else payback(months).capitalize()),
+        what_ifs=what_ifs,
+        maps={title: map_svg(design, _MAP_SIZE) for title, design in designs.items()},
+        bars=_waterfall(case) if case.baseline else _cost_bars(case),
         distance_unit=distance_unit(scenario),
+        products=product_table(result) if network.products.listed else None,
+        allocation=ALLOCATION,
+        has_policies=plans_stock(result) and not has_supply_table(network),
+        has_plants=not network.has_free_source,
         warehouses=result.open_warehouses.sort_values("demand_mean", ascending=False),
-        inputs=_inputs(scenario),
-        settings=_settings(scenario),
+        assumed=assumptions.assumed_note(scenario, "Every cost here"),
+        inputs=assumptions.input_sentences(scenario),
+        about_today=today_assumptions(case.today) if case.today else [],
+        model=[assumptions.sourcing_sentence(network), *assumptions.model_sentences(network)],
+        settings=assumptions.settings_in_force(scenario),
     ).encode()
 
 
-def _inputs(scenario: Scenario) -> list[str]:
-    network = network_of(scenario)
-    sources = [words for name, words in _DEMAND_SOURCES.items() if name in scenario.tables]
-    sentences = [
-        f"{counted(len(network.retailers), 'retailer')}, with a mean demand of "
-        f"{number(network.demand.sum())} units per {scenario.settings.period} in all.",
-        f"Correlation between retailers comes from {sources[0] if sources else 'the settings'}.",
-    ]
-    for kind, sites in (("warehouse", network.warehouses), ("plant", network.plants)):
-        sentences.append(f"{counted(len(sites), f'candidate {kind}')}.")
-        for words, chosen in (("Forced open", sites.forced), ("Ruled out", sites.closed)):
-            if chosen.any():
-                sentences[-1] += f" {words}: {', '.join(map(sites.label, np.flatnonzero(chosen)))}."
-    if pins := int((network.pinned >= 0).sum()):
-        sentences.append(f"{counted(pins, 'retailer')} pinned to a warehouse.")
-    for direction in ("inbound", "outbound"):
-        if (lanes := scenario.tables.get(f"{direction}_lanes")) is not None:
-            sentences.append(f"{counted(len(lanes), f'{direction} lane')} given in a table.")
-    return sentences
-
-
-def _settings(scenario: Scenario) -> list[tuple[str, str, str]]:
-    """The label, value and meaning of each setting that is in force."""
-    settings = scenario.settings
-    overridden = {
-        "service_level": settings.safety_factor is not None,
-        "lead_time": settings.lead_time_days is not None,
-        "correlation": bool(scenario.tables.keys() & _DEMAND_SOURCES),
-        "distance_unit": distance_unit(scenario) != settings.distance_unit,
-    }
+def _waterfall(case: BusinessCase) -> list[_Bar]:
+    """Each term's change starts where the one before it ends. The last bar is their sum."""
+    reached = list(accumulate((term.change or 0 for term in case.yearly_costs), initial=0.0))
+    low, scale = min(reached), 100 / (max(reached) - min(reached) or 1)
+    ends = [*pairwise(reached), (0.0, reached[-1])]
+    colours = [theme.WORSE if end > start else theme.BETTER for start, end in ends[:-1]]
     return [
-        (rule.label, value if isinstance(value, str) else f"{value:,.10g}", rule.help)
-        for key, rule in SETTING_RULES.items()
-        if (value := getattr(settings, key)) is not None and not overridden.get(key)
+        _Bar(measure, scale * (min(start, end) - low), scale * abs(end - start), colour)
+        for measure, (start, end), colour in zip(
+            [*case.yearly_costs, case.yearly_cost], ends, [*colours, theme.GREY], strict=True
+        )
     ]
+
+
+def _cost_bars(case: BusinessCase) -> list[_Bar]:
+    scale = 100 / (max(term.after or 0 for term in case.yearly_costs) or 1)
+    bars = [_Bar(term, 0, scale * (term.after or 0), theme.ACCENT) for term in case.yearly_costs]
+    return [*bars, _Bar(case.yearly_cost, 0, 0, theme.GREY)]

@@ -4,7 +4,8 @@ import plotly.graph_objects as go
 
 from lociv_core.model.costs import TERM_LABELS
 from lociv_core.studies.what_if.difference import Difference
-from lociv_core.viz.format import signed
+from lociv_core.viz.format import cost_label, signed
+from lociv_core.viz.text import plain_label
 from lociv_core.viz.theme import BETTER, GREY, WORSE, styled
 
 
@@ -28,9 +29,9 @@ def waterfall_figure(difference: Difference, *, height: int = 380) -> go.Figure:
     reached = changes.cumsum()
     low, high = min(0.0, reached.min()), max(0.0, reached.max())
     label_room = 0.3 * (high - low) or 1.0
-    figure = styled(go.Figure(steps), height=height, margin={"t": 8})
+    figure = styled(go.Figure(steps), height=max(height, 60 + 24 * len(changes)), margin={"t": 8})
     figure.update_xaxes(
-        title=f"Change in cost per {difference.after.scenario.settings.period}",
+        title=plain_label(cost_label(difference.after.scenario, "Change in cost")),
         range=[low - label_room, high + label_room],
         zeroline=True,
         nticks=5,

@@ -53,13 +53,13 @@ def test_the_report_escapes_names_needs_nothing_outside_and_names_breaches(pacif
     assert "<script" not in report and "&lt;script&gt;alert(&#39;{{ 7*7 }}" in report
     assert not re.search(r"\b(src|href)=|url\(|@import", report)
     assert "above its capacity of 1" in report
-    for cost in (pacific.total_cost, *pacific.costs.values()):
+    for cost in (pacific.total_cost, *(cost * 365.25 / 7 for cost in pacific.costs.values())):
         assert f">{number(cost)}<" in report
 
 
 def test_the_workbook_holds_the_design_and_its_inputs_as_values(pacific):
     sheets = pd.read_excel(io.BytesIO(handover_workbook(pacific)), None, engine="calamine")
-    assert next(iter(sheets)) == "summary"
+    assert next(iter(sheets)) == "decision"
     assert sheets["costs"]["cost"].sum() == pytest.approx(pacific.total_cost)
     assert sheets["warehouses"]["name"].tolist() == [MARKUP, MARKUP]
 
@@ -86,5 +86,5 @@ def test_without_latitudes_there_is_no_geojson_not_even_an_earlier_one(pacific, 
 def test_the_report_gives_the_saving_and_promises_no_more_than_is_proved():
     result = solve(sample_scenario("us-150"), iterations=5)
     report = report_bytes(replace(result, lower_bound=result.total_cost / 1.24991)).decode()
-    assert "less than today" in report and "<strong>Close</strong>" in report
+    assert "This design saves" in report and re.search(r"Close \d+ warehouses", report)
     assert "at most 25.00% above the best possible" in report

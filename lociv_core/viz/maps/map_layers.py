@@ -3,7 +3,7 @@
 import base64
 import html
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ Colours = Sequence[Sequence[int]]  # from theme.rgba
 _SHAPES = {
     "square": "M12 12H52V52H12Z",
     "triangle": "M32 7 58 52H6Z",
+    "cross": "M10 10 54 54M54 10 10 54",
 }
 _LABEL_HEIGHT = 18
 _LETTER_WIDTH = 6.6
@@ -33,6 +34,25 @@ class Marks(NamedTuple):
     colours: Colours
     sizes: Floats
     tips: Sequence[str]
+
+
+class Lines(NamedTuple):
+    """Straight lanes to draw, with widths in pixels."""
+
+    starts: Floats
+    ends: Floats
+    colours: Colours
+    widths: Floats
+
+
+class Label(NamedTuple):
+    """A name, and how many pixels from its site its middle lies."""
+
+    site: int
+    text: str
+    width: float
+    right: float
+    up: float
 
 
 def dot_layer(layer_id: str, marks: Marks) -> pydeck.Layer:
@@ -64,15 +84,13 @@ def shape_layers(
     return [rim, *layers]
 
 
-def lane_layer(
-    layer_id: str, starts: Floats, ends: Floats, colours: Colours, widths: Floats | float
-) -> pydeck.Layer:
-    """Straight lanes, with widths in pixels."""
+def lane_layer(layer_id: str, lines: Lines) -> pydeck.Layer:
+    starts, ends, colours, widths = lines
     lanes = zip(
         _rounded(starts),
         _rounded(ends),
         colours,
-        np.broadcast_to(widths, len(starts)).round(1).tolist(),
+        widths.round(1).tolist(),
         ~np.isnan(starts + ends).any(axis=1),
         strict=True,
     )
@@ -95,24 +113,12 @@ def label_layer(
     avoid: Floats | None = None,
     dark: bool = False,
 ) -> pydeck.Layer:
-    """Names beside their sites, clear of the positions to ``avoid``. Earlier names win a place.
-
-    They are drawn as pictures, because the map's own text cannot join Persian or Arabic letters.
-    """
-    spots = canvas.pixels(positions)
-    marks = spots if avoid is None else np.vstack([spots, canvas.pixels(avoid)])
-    taken = [(x, y, 16.0) for x, y in marks.tolist()]
-    records = []
-    for position, (x, y), text in zip(_rounded(positions), spots, texts, strict=True):
-        text = shortened(text, 22)
-        width = _LETTER_WIDTH * sum(2 if ord(letter) > 0x2E7F else 1 for letter in text) + 6
-        aside = width / 2 + 11
-        for right, up in ((0, -19), (0, 19), (aside, 0), (-aside, 0)):
-            if not math.isnan(x) and _is_clear(x + right, y + up, width, taken):
-                taken.append((x + right, y + up, width))
-                icon = _label_icon(text, width, dark)
-                records.append({"at": position, "icon": icon, "offset": [right, -up]})
-                break
+    """Names, drawn as pictures because the map's own text cannot join Persian or Arabic letters."""
+    places = _rounded(positions)
+    records = [
+        {"at": places[site], "icon": _label_icon(text, width, dark), "offset": [right, -up]}
+        for site, text, width, right, up in placed_labels(canvas, positions, texts, avoid)
+    ]
     return pydeck.Layer(
         "IconLayer",
         records,
@@ -124,6 +130,26 @@ def label_layer(
         texture_parameters={"mipmapFilter": "none"},
         get_color=theme.rgba(theme.WHITE),
     )
+
+
+def placed_labels(
+    canvas: Canvas, positions: Floats, texts: Sequence[str], avoid: Floats | None = None
+) -> Iterator[Label]:
+    """Names beside their sites, clear of the positions to ``avoid``. Earlier names win a place."""
+    spots = canvas.pixels(positions)
+    marks = spots if avoid is None else np.vstack([spots, canvas.pixels(avoid)])
+    taken = [(x, y, 16.0) for x, y in marks.tolist()]
+    for site, ((x, y), text) in enumerate(zip(spots.tolist(), texts, strict=True)):
+        text = shortened(text, 22)
+        width = _LETTER_WIDTH * sum(2 if ord(letter) > 0x2E7F else 1 for letter in text) + 6
+        aside = width / 2 + 11
+        leeway = max(0, (canvas.size[0] - width) / 2)
+        inwards = min(max(x, -leeway), leeway) - x
+        for right, up in ((inwards, -19), (inwards, 19), (aside, 0), (-aside, 0)):
+            if abs(x + right) <= leeway + 1 and _is_clear(x + right, y + up, width, taken):
+                taken.append((x + right, y + up, width))
+                yield Label(site, text, width, round(right, 1), up)
+                break
 
 
 def backdrop_layers(canvas: Canvas) -> list[pydeck.Layer]:
@@ -160,7 +186,8 @@ def _grid(canvas: Canvas) -> pydeck.Layer:
     edge = np.full(len(lines), reach)
     starts = np.column_stack([np.r_[xs, -edge], np.r_[-edge, ys]])
     ends = np.column_stack([np.r_[xs, edge], np.r_[edge, ys]])
-    return lane_layer("grid", starts, ends, [theme.rgba(theme.GREY, 0.16)] * len(starts), 1.0)
+    colours = [theme.rgba(theme.GREY, 0.16)] * len(starts)
+    return lane_layer("grid", Lines(starts, ends, colours, np.ones(len(starts))))
 
 
 def _records(marks: Marks, order: Ints) -> list[dict[str, Any]]:

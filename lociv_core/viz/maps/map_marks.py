@@ -1,29 +1,28 @@
-"""The colour, size and tooltip of every site, before and after a solve."""
+"""The colour and size of every site and lane, before and after a solve."""
 
 import numpy as np
 
-from lociv_core.model.arrays import Flags, Floats
-from lociv_core.model.flows import Layout
+from lociv_core.model.arrays import Flags, Floats, Ints
 from lociv_core.model.network import Network
-from lociv_core.model.result import Result, layout_in
-from lociv_core.model.sites import Facilities, Sites
-from lociv_core.model.wording import counted
 from lociv_core.viz import theme
-from lociv_core.viz.format import distance_unit, number, percent
+from lociv_core.viz.maps import tips
 from lociv_core.viz.maps.canvas import Canvas
-from lociv_core.viz.maps.map_layers import Marks
+from lociv_core.viz.maps.map_layers import Lines, Marks
+from lociv_core.viz.maps.routes import Links, Routes
 
 FEW_WAREHOUSES = 12
 RETAILER_COLOUR = theme.SKY
 CANDIDATE_COLOUR = theme.VERMILION
+UNSERVED_COLOUR = theme.WORSE
+_DASH = 5  # pixels
+_MOST_DASHES = 6000  # on one map; with more lanes, dashes grow longer
 
 
-def territory_colours(canvas: Canvas, layout: Layout) -> list[str]:
+def territory_colours(canvas: Canvas, is_open: Flags) -> list[str]:
     """A colour for each warehouse: grey if it is closed, else unlike its neighbours'."""
-    colours = [theme.GREY] * len(layout.plant_of)
+    colours = [theme.GREY] * len(is_open)
     spots = np.nan_to_num(canvas.pixels(canvas.warehouses))
     nearest_use = np.full((len(theme.TERRITORY_COLOURS), len(spots)), np.inf)
-    is_open = layout.plant_of >= 0
     # Among a few, closed ones hold a colour too, so that each keeps its own from design to design.
     for site in np.flatnonzero(is_open | (len(is_open) <= FEW_WAREHOUSES)):
         choice = nearest_use[:, site].argmax()
@@ -34,80 +33,95 @@ def territory_colours(canvas: Canvas, layout: Layout) -> list[str]:
 
 
 def retailer_marks(
-    network: Network, canvas: Canvas, result: Result | None, territories: list[str]
+    network: Network, canvas: Canvas, routes: Routes | None, territories: list[str], ink: str
 ) -> Marks:
-    """Dots whose areas follow demand, coloured by warehouse once there is a design."""
-    period, count = network.settings.period, len(network.retailers)
-    tips = [
-        f"{name}\nRetailer: {number(demand)} units per {period}"
-        for name, demand in zip(_titles(network.retailers), network.demand.tolist(), strict=True)
-    ]
-    colours = [theme.rgba(RETAILER_COLOUR, 0.75)] * count
-    if result is not None:
-        serving = layout_in(result).warehouse_of.tolist()
-        shades = [theme.rgba(colour, 0.8) for colour in territories]
-        colours = [shades[warehouse] for warehouse in serving]
-        unit = distance_unit(result.scenario)
-        tips = [
-            f"{tip}\nServed from {network.warehouses.names[warehouse]}"
-            + ("" if np.isnan(distance) else f", {number(distance)} {unit} away")
-            for tip, warehouse, distance in zip(
-                tips, serving, result.assignments["distance"].tolist(), strict=True
-            )
-        ]
+    """Dots whose areas follow demand. In a design each takes the colour of its main source."""
+    count, demand = len(network.retailers), network.demand if routes is None else routes.demand
     typical = np.clip(110 / np.sqrt(count), 2.5, 15)
-    sizes = typical * np.sqrt(network.demand / (network.demand.mean() or 1))
-    sizes = sizes.clip(min(typical / 1.5, 4), 34)
-    return Marks(network.retailers.ids.tolist(), canvas.retailers, colours, sizes, tips)
+    sizes = (typical * np.sqrt(demand / (demand.mean() or 1))).clip(min(typical / 1.5, 4), 34)
+    colours = [theme.rgba(RETAILER_COLOUR, 0.75)] * count
+    if routes is not None:
+        of_source = [*territories, *[ink] * len(network.plants), theme.GREY]
+        shades = [theme.rgba(colour, 0.8) for colour in of_source]
+        colours = [shades[source] for source in routes.main_source.tolist()]
+    ids, words = network.retailers.ids.tolist(), tips.retailer_tips(network, routes)
+    marks = Marks(ids, canvas.retailers, colours, sizes, words)
+    return marks if routes is None or routes.product is None else only(marks, demand > 0)
+
+
+def unserved_marks(retailers: Marks, unserved: Ints) -> Marks:
+    """A cross on each retailer that goes without some of its demand."""
+    count = len(retailers.ids)
+    crosses = retailers._replace(
+        colours=[theme.rgba(UNSERVED_COLOUR)] * count, sizes=retailers.sizes.clip(8, 14)
+    )
+    return only(crosses, np.isin(np.arange(count), unserved))
 
 
 def warehouse_marks(
-    network: Network, canvas: Canvas, result: Result | None, territories: list[str]
+    network: Network, canvas: Canvas, routes: Routes | None, territories: list[str]
 ) -> Marks:
-    sites, period = network.warehouses, network.settings.period
-    tips = [
-        f"{tip}\nCapacity: {number(capacity)} units per {period}"
-        for tip, capacity in zip(
-            _idle_tips(sites, "warehouse", period, result), sites.capacity.tolist(), strict=True
-        )
-    ]
-    sizes = np.full(len(sites), _idle_size(len(sites), result))
-    if result is not None:
-        rows = result.open_warehouses
-        opened = sites.ids.get_indexer(rows["warehouse"])
-        sizes[opened] = np.clip(70 / np.sqrt(len(opened)), 5, 14)
-        for site, row in zip(opened, rows.to_dict("records"), strict=True):
-            used = row["utilisation"]
-            tips[site] = (
-                f"{sites.label(site)}\nOpen warehouse, fed by {row['plant_name']}\n"
-                f"{counted(row['retailers'], 'retailer')}, {number(row['demand_mean'])} units per "
-                f"{period}{'' if np.isnan(used) else f' ({percent(used, 0)} of capacity)'}\n"
-                f"Cost: {number(row['total_cost'])} per {period}"
-            )
+    sites = network.warehouses
+    sizes = np.full(len(sites), _idle_size(len(sites), routes))
+    if routes is not None:
+        sizes[routes.warehouses] = np.clip(70 / np.sqrt(routes.warehouses.sum() or 1), 5, 14)
     colours = [theme.rgba(colour) for colour in territories]
-    return Marks(sites.ids.tolist(), canvas.warehouses, colours, sizes, tips)
+    words = tips.warehouse_tips(network, routes)
+    return Marks(sites.ids.tolist(), canvas.warehouses, colours, sizes, words)
 
 
-def plant_marks(network: Network, canvas: Canvas, result: Result | None, ink: str) -> Marks:
-    sites, period = network.plants, network.settings.period
-    tips = _idle_tips(sites, "plant", period, result)
-    sizes = np.full(len(sites), 1.5 * _idle_size(len(sites), result))
-    colours = [
-        theme.rgba(theme.GREY if closed or result is not None else ink) for closed in sites.closed
-    ]
-    if result is not None:
-        rows = result.open_plants
-        for site, row in zip(
-            sites.ids.get_indexer(rows["plant"]), rows.to_dict("records"), strict=True
-        ):
-            sizes[site], colours[site] = np.clip(45 / np.sqrt(len(rows)), 9, 19), theme.rgba(ink)
-            tips[site] = (
-                f"{sites.label(site)}\nOpen plant, feeding "
-                f"{counted(row['warehouses'], 'warehouse')}\n"
-                f"{number(row['demand_mean'])} units per {period}\n"
-                f"Fixed cost: {number(row['fixed_cost'])} per {period}"
-            )
-    return Marks(sites.ids.tolist(), canvas.plants, colours, sizes, tips)
+def plant_marks(network: Network, canvas: Canvas, routes: Routes | None, ink: str) -> Marks:
+    sites = network.plants
+    sizes, inked = np.full(len(sites), 1.5 * _idle_size(len(sites), routes)), ~sites.closed
+    if routes is not None:
+        inked = routes.plants
+        sizes[inked] = np.clip(45 / np.sqrt(inked.sum() or 1), 9, 19)
+    colours = [theme.rgba(ink if dark else theme.GREY) for dark in inked]
+    return Marks(
+        sites.ids.tolist(), canvas.plants, colours, sizes, tips.plant_tips(network, routes)
+    )
+
+
+def lane_lines(
+    canvas: Canvas, routes: Routes, territories: list[str], ink: str
+) -> dict[str, Lines]:
+    """By leg, from the bottom up. All share one scale of width, which goes by the flow's root."""
+    outbound, direct, inbound = routes.outbound, routes.direct, routes.supplies
+    heaviest = max(links.amount.max(initial=0) for links in (outbound, direct, inbound)) or 1
+    opacity = float(np.clip(6 / np.sqrt(len(routes.deliveries.origin) or 1), 0.12, 0.6))
+    boldness = float(np.clip(4 / np.sqrt(len(inbound.origin) or 1), 0.4, 1))
+
+    def lines(links: Links, origins: Floats, ends: Floats, shades: list[list[int]]) -> Lines:
+        return Lines(
+            origins[links.origin],
+            ends[links.destination],
+            [shades[origin] for origin in links.origin.tolist()],
+            0.7 + 4.3 * boldness * np.sqrt(links.amount / heaviest),
+        )
+
+    def inks(opacity: float) -> list[list[int]]:
+        return [theme.rgba(ink, opacity)] * len(canvas.plants)
+
+    shades = [theme.rgba(colour, opacity) for colour in territories]
+    straight = lines(direct, canvas.plants, canvas.retailers, inks(opacity + 0.2))
+    return {
+        "outbound": lines(outbound, canvas.warehouses, canvas.retailers, shades),
+        "direct": dashed(canvas, straight),
+        "inbound": lines(inbound, canvas.plants, canvas.warehouses, inks(0.5 * boldness)),
+    }
+
+
+def dashed(canvas: Canvas, lines: Lines) -> Lines:
+    """Each line as a row of short ones, from end to end. The map's own lines cannot be dashed."""
+    lengths = np.nan_to_num(np.hypot(*(canvas.pixels(lines.ends) - canvas.pixels(lines.starts)).T))
+    counts = 1 + (lengths / max(2 * _DASH, lengths.sum() / _MOST_DASHES)).astype(int)
+    line = np.repeat(np.arange(len(counts)), counts)
+    place = np.arange(len(line)) - (np.cumsum(counts) - counts)[line]
+    step = ((lines.ends - lines.starts) / (2 * counts[:, None] - 1))[line]
+    starts = lines.starts[line] + 2 * place[:, None] * step
+    return Lines(
+        starts, starts + step, [lines.colours[i] for i in line.tolist()], lines.widths[line]
+    )
 
 
 def only(marks: Marks, chosen: Flags) -> Marks:
@@ -116,18 +130,5 @@ def only(marks: Marks, chosen: Flags) -> Marks:
     return marks._replace(positions=positions)
 
 
-def _titles(sites: Sites) -> list[str]:
-    return [sites.label(site) for site in range(len(sites))]
-
-
-def _idle_size(count: int, result: Result | None) -> float:
-    return float(np.clip(110 / np.sqrt(count), 4, 13)) * (1.0 if result is None else 0.8)
-
-
-def _idle_tips(sites: Facilities, kind: str, period: str, result: Result | None) -> list[str]:
-    free = "Candidate" if result is None else "Unused"
-    states = np.select([sites.closed, sites.forced], ["Closed", "Must-open"], free)
-    return [
-        f"{title}\n{state} {kind}\nFixed cost: {number(cost)} per {period}"
-        for title, state, cost in zip(_titles(sites), states, sites.fixed_cost, strict=True)
-    ]
+def _idle_size(count: int, routes: Routes | None) -> float:
+    return float(np.clip(110 / np.sqrt(count), 4, 13)) * (1.0 if routes is None else 0.8)

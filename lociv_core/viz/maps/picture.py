@@ -1,24 +1,23 @@
 """A design's map as an SVG picture, which needs no script and no network."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats
-from lociv_core.model.flows import open_plants
-from lociv_core.model.result import Result, layout_in
-from lociv_core.model.scenario import network_of
+from lociv_core.model.result import Result
 from lociv_core.viz import theme
 from lociv_core.viz.maps import map_marks, outlines
-from lociv_core.viz.maps.canvas import Canvas, canvas_of
-from lociv_core.viz.maps.map_layers import Marks
+from lociv_core.viz.maps.canvas import Canvas
+from lociv_core.viz.maps.map_layers import Lines, Marks, placed_labels
+from lociv_core.viz.maps.network import design_legend, laid_out
+from lociv_core.viz.maps.routes import Routes
 from lociv_core.viz.templating import render
-from lociv_core.viz.text import shortened
 
-_SIZE = (1000, 540)
 _POLE = 85  # degrees of latitude, beyond which the projection has no room
-_LABEL_ROOM = (90, 16)  # pixels
+_MOST_LABELS = 80
 
 
 class _Spot(NamedTuple):
@@ -29,38 +28,31 @@ class _Spot(NamedTuple):
     tip: str
 
 
-def map_svg(result: Result) -> str:
+def map_svg(result: Result, size: tuple[int, int] = (1000, 540), product: int | None = None) -> str:
     """Open sites, retailers and lanes, in the dashboard's colours. Hovering names a site."""
-    network, layout = network_of(result.scenario), layout_in(result)
-    canvas = canvas_of(network, layout, _SIZE)
-    colours = map_marks.territory_colours(canvas, layout)
-    serving, feeding = layout
-    is_open = feeding >= 0
-    plants, warehouses, retailers = (
-        _on_page(canvas, sites) for sites in (canvas.plants, canvas.warehouses, canvas.retailers)
-    )
-    plant_marks = map_marks.plant_marks(network, canvas, result, theme.INK)
+    routes, canvas, colours = laid_out(result, size, product)
+    network, ink = routes.network, theme.INK
+    retailers = map_marks.retailer_marks(network, canvas, routes, colours, ink)
+    warehouses = map_marks.warehouse_marks(network, canvas, routes, colours)
+    lanes = map_marks.lane_lines(canvas, routes, colours, ink)
     return render(
         "map.svg",
-        size=_SIZE,
+        size=size,
         land=_land(canvas),
         credit=outlines.CREDIT,
-        outbound=[
-            (colours[site], _lanes(warehouses[site], retailers[serving == site]))
-            for site in np.flatnonzero(is_open)
-        ],
-        inbound=_lanes(plants[feeding[is_open]], warehouses[is_open]),
-        retailers=_spots(canvas, map_marks.retailer_marks(network, canvas, result, colours)),
-        warehouses=_spots(
-            canvas, map_marks.warehouse_marks(network, canvas, result, colours), is_open
-        ),
-        plants=_spots(canvas, plant_marks, open_plants(network, layout)),
-        labels=_labels(warehouses[is_open], network.warehouses.names[is_open]),
+        lanes=[path for lines in lanes.values() for path in _paths(canvas, lines).items()],
+        retailers=_spots(canvas, retailers),
+        unserved=_spots(canvas, map_marks.unserved_marks(retailers, routes.unserved.destination)),
+        warehouses=_spots(canvas, warehouses, routes.warehouses),
+        plants=_spots(canvas, map_marks.plant_marks(network, canvas, routes, ink), routes.plants),
+        labels=_labels(canvas, routes),
+        legend=design_legend(routes, colours, unused=False),
+        unplaced=canvas.unplaced,
     )
 
 
 def _on_page(canvas: Canvas, positions: Floats) -> Floats:
-    return (canvas.pixels(positions) * [1, -1] + np.array(_SIZE) / 2).round(1)
+    return (canvas.pixels(positions) * [1, -1] + np.array(canvas.size) / 2).round(1)
 
 
 def _land(canvas: Canvas) -> str:
@@ -73,13 +65,18 @@ def _land(canvas: Canvas) -> str:
     return "".join(
         f"M{' '.join(f'{x},{y}' for x, y in ring.tolist())}Z"
         for ring in rings
-        if (ring.max(axis=0) > 0).all() and (ring.min(axis=0) < _SIZE).all()
+        if (ring.max(axis=0) > 0).all() and (ring.min(axis=0) < canvas.size).all()
     )
 
 
-def _lanes(starts: Floats, ends: Floats) -> str:
-    lanes = np.hstack(np.broadcast_arrays(starts, ends))
-    return "".join("M{},{} {},{}".format(*lane) for lane in lanes[~np.isnan(lanes).any(axis=1)])
+def _paths(canvas: Canvas, lines: Lines) -> dict[tuple[str, float], str]:
+    """One path for each colour and width."""
+    ends = np.hstack([_on_page(canvas, lines.starts), _on_page(canvas, lines.ends)])
+    paths = defaultdict(list)
+    for line in np.flatnonzero(~np.isnan(ends).any(axis=1)).tolist():
+        style = f"#{bytes(lines.colours[line]).hex()}", round(float(lines.widths[line]), 1)
+        paths[style].append("M{},{} {},{}".format(*ends[line]))
+    return {style: "".join(steps) for style, steps in paths.items()}
 
 
 def _spots(canvas: Canvas, marks: Marks, shown: Flags | bool = True) -> Iterator[_Spot]:
@@ -90,11 +87,12 @@ def _spots(canvas: Canvas, marks: Marks, shown: Flags | bool = True) -> Iterator
         yield _Spot(x, y, round(marks.sizes[site], 1), colour, marks.tips[site])
 
 
-def _labels(points: Floats, names: Floats) -> list[tuple[float, float, str]]:
-    """Names above their sites, leaving out any that would crowd an earlier one."""
-    labels: list[tuple[float, float, str]] = []
-    for (x, y), name in zip(points.tolist(), names, strict=True):
-        crowded = any((np.abs([x - u, y - v]) < _LABEL_ROOM).all() for u, v, _ in labels)
-        if not crowded and not np.isnan(x):
-            labels.append((x, y, shortened(name, 22)))
-    return labels
+def _labels(canvas: Canvas, routes: Routes) -> list[tuple[float, float, str]]:
+    network = routes.network
+    positions = np.vstack([canvas.warehouses[routes.warehouses], canvas.plants[routes.plants]])
+    names = [*network.warehouses.names[routes.warehouses], *network.plants.names[routes.plants]]
+    points, most = _on_page(canvas, positions), slice(_MOST_LABELS)
+    return [
+        (round(points[site, 0] + right, 1), round(points[site, 1] - up, 1), text)
+        for site, text, _, right, up in placed_labels(canvas, positions[most], names[most])
+    ]
