@@ -67,7 +67,7 @@ TOPICS = {
     "distances": Topic(
         "Distances by road",
         "Lanes",
-        "Type a lane's distance, or have the lanes measured by road.",
+        "Lanes now have a column for the distance travelled.",
         columns=dict.fromkeys(LANE_TABLES, ("distance",)),
     ),
     "sourcing": Topic(

@@ -18,9 +18,9 @@ def show_status() -> None:
     if has_waiting_edits():
         st.caption(":orange-badge[Some edits are not in force]", help="The Data page says why.")
     if scenario.settings.assumed:
-        st.caption(":orange-badge[Some figures are assumed]", help="The Data page says which.")
+        st.caption(":orange-badge[Assumed figures]", help="The Data page says which.")
     if unused_columns(scenario):
-        st.caption(":blue-badge[Some columns are unused]", help="The Data page can adopt them.")
+        st.caption(":blue-badge[Unused columns]", help="The Data page can adopt them.")
     if result is None:
         st.caption("Design  \n**Not solved yet**")
         return
