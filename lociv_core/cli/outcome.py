@@ -49,7 +49,9 @@ def _cost_lines(result: Result, today: Result | None) -> Iterator[tuple[Any, ...
     figures = saving_figures(result, today)
     broken = [f"(breaks {counted(len(today.breaches), 'constraint')})"] if today.breaches else []
     yield "Today's network", today.total_cost, *broken
-    yield "Saving" if figures["saving"] >= 0 else "Dearer by", abs(figures["saving"])
+    saving = figures.get("running_saving", figures["saving"])
+    basis = ["(before opening and closing)"] if "running_saving" in figures else []
+    yield "Saving" if saving >= 0 else "Dearer by", abs(saving), *basis
     if "payback_periods" in figures:
         payback = f"(paid back in {figures['payback_periods']:,.1f} {period}s)"
         yield "One-off cost", figures["one_off_cost"], payback

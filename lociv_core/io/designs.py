@@ -104,16 +104,17 @@ def _summary(result: Result, today: Result | None) -> dict[str, object]:
 def saving_figures(result: Result, today: Result) -> dict[str, Any]:
     """The summary's rows that set a design against today's network.
 
-    ``saving`` is after the one-off costs' share of a period. They are paid back from the saving
-    before it; with none, there is no ``payback_periods``.
+    ``saving`` is after the one-off costs' share of a period. They are paid back from
+    ``running_saving``, which is before it; with none, there is no ``payback_periods``.
     """
     saving = today.total_cost - result.total_cost
     spread = result.costs.get("transition", 0.0) - today.costs.get("transition", 0.0)
     figures = {"today_status": today.status, "today_cost": today.total_cost, "saving": saving}
     if spread > 0:
         figures["one_off_cost"] = one_off = spread * (result.scenario.settings.horizon or 0.0)
-        if saving + spread > 0:
-            figures["payback_periods"] = one_off / (saving + spread)
+        figures["running_saving"] = running = saving + spread
+        if running > 0:
+            figures["payback_periods"] = one_off / running
     return figures
 
 

@@ -66,6 +66,22 @@ def test_evaluate_and_start_take_what_solve_wrote(lociv):
     assert table("better/costs.csv")["cost"].sum() < table("priced/costs.csv")["cost"].sum()
 
 
+def test_a_wide_network_is_generated_and_its_design_set_against_today(tmp_path, capsys):
+    sizes = "--retailers 9 --warehouses 4 --plants 2 --products 3 --warehouse-sizes 2"
+    folder, design, out = (str(tmp_path / name) for name in ("wide", "design", "out"))
+    main(["generate", *f"{sizes} --plant-slack 1 --co2 --today".split(), "--out", folder])
+    scenario = read_scenario(folder)
+    assert (len(scenario.demand), len(scenario.warehouse_sizes)) == (27, 8)
+    today = lociv_core.evaluate_today(scenario)
+    lociv_core.write_design(today, design)
+    assert main(["evaluate", folder, design, "--out", out, "--set", "currency=CHF"]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    assert f"Today's network {today.total_cost:,.2f} Saving 0.00" in printed
+    assert f"CO2, kg per week {sum(today.emissions.values()):,.2f}" in printed
+    assert table(f"{out}/summary.csv")["value"]["currency"] == "CHF"
+    assert table(f"{out}/cost_to_serve.csv")["total_cost"].sum() == pytest.approx(today.total_cost)
+
+
 def test_evaluate_names_the_breaches_and_writes_nothing(lociv, tmp_path):
     lociv(f"{SOLVE} out")
     status, errors = lociv("evaluate tiny out --out priced --set max_distance=15")

@@ -143,7 +143,8 @@ def test_the_summary_states_the_saving_service_and_carbon():
     rows, saving = summary(result, today), today.total_cost - result.total_cost
     expected = {
         "currency": "€", "assumed": "inbound_rate", "co2": 7, "service_share": 1, "saving": saving,
-        "one_off_cost": 3000, "payback_periods": 3000 / (saving + 300),
+        "running_saving": saving + 300, "one_off_cost": 3000,
+        "payback_periods": 3000 / (saving + 300),
     }  # fmt: skip
     assert {key: rows[key] for key in expected} == pytest.approx(expected)
     weights = result.assignments["demand_mean"]
