@@ -151,6 +151,10 @@ class Searcher(ABC, Generic[Design]):
 
 def searcher_for(run: Run) -> Searcher[Any]:
     """The moves that suit the scenario. Only those are imported and compiled."""
+    if "split_deliveries" in run.network.features:
+        from lociv_core.solvers.flows.dispatch import split_searcher
+
+        return split_searcher(run)
     from lociv_core.solvers.search.searcher import RegionSearcher
 
     return RegionSearcher(run)

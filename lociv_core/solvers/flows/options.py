@@ -30,6 +30,7 @@ class Options:
         products = np.arange(len(network.products))
         self.total = sums(pairs.product, pairs.mean, len(products))  # units of each product
         self.forced: Flags = np.concatenate([network.must_open, plants.forced])  # by site
+        self.single_supply = network.settings.warehouse_sourcing != "split" and len(plants) > 1
         self.standing = standing_cost(network)
         parts = []
         for first, sites in ((0, warehouses), (len(warehouses), plants)):
@@ -89,6 +90,23 @@ class Options:
         joint = curves.joint * ~curves.optimal_service
         return bool((curves.lot + curves.spread + joint)[self.can_supply].any())
 
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether there is no stock cost, nor a lane with a fixed one."""
+        network = self.network
+        return not (self.has_stock_costs or network.inbound.fixed_cost[network.can_feed].any())
+
+    @cached_property
+    def supply_costs(self) -> Floats:
+        """Of making and carrying a unit, indexed as ``curves``. Infinite where it cannot be."""
+        return np.where(self.can_supply, self.curves.unit, np.inf)
+
+    @cached_property
+    def reach(self) -> Flags:
+        """[client, source]: which deliveries are allowed."""
+        network = self.network
+        return np.hstack([np.isfinite(network.serving_cost), np.isfinite(network.bypass_cost)])
+
     def delivery_costs(self, sources: Ints) -> Floats:
         """[client, source] for some sources in rising order: ``Serving.cost``."""
         network = self.network
@@ -99,7 +117,7 @@ class Options:
     def flows(self, chosen: Flags, deliveries: Deliveries, supplies: Supplies) -> Flows:
         """The design that opens the chosen options, from amounts in any unit in place of shares.
 
-        ``supplies`` must have a row for each stock that ships, and may have others.
+        A stock that no supply feeds, having no mean demand, names the cheapest lane that it can.
         """
         network = self.network
         count, products = len(network.warehouses), len(self.total)
@@ -110,13 +128,18 @@ class Options:
         ships = np.zeros((network.nobody + 1, products), dtype=bool)
         ships[source[share > 0], network.pairs.product[pair[share > 0]]] = True
         warehouse, product, plant, amount = supplies
-        single = network.settings.warehouse_sourcing != "split"
-        fed = _shares(warehouse * products + product, amount, single) * ships[warehouse, product]
-        lanes = np.where(
-            network.can_feed & (sizes[count:] >= 0), network.inbound.fixed_cost, np.inf
+        fed = (
+            _shares(warehouse * products + product, amount, self.single_supply)
+            * ships[warehouse, product]
         )
-        idle = np.flatnonzero((sizes[:count] >= 0) & ~ships[:count].any(axis=1))
-        named = idle, 0 * idle, lanes[idle].argmin(axis=1), np.ones(len(idle))
+        unfed = ships[:count].copy()
+        unfed[:, 0] |= (sizes[:count] >= 0) & ~unfed.any(axis=1)
+        unfed[warehouse[fed > 0], product[fed > 0]] = False
+        site, good = np.nonzero(unfed)
+        unfit = ~network.can_supply[site, good] & ships[site, good, None]
+        shut = ~network.can_feed[site] | (sizes[count:] < 0)
+        lanes = np.lexsort((network.inbound.fixed_cost[site], unfit, shut))[:, 0]
+        named = site, good, lanes, np.ones(len(site))
         rows = map(np.concatenate, zip((warehouse, product, plant, fed), named, strict=True))
         return make_flows(
             sizes[:count], sizes[count:], Deliveries(pair, source, share), Supplies(*rows)

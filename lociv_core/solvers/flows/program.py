@@ -113,7 +113,7 @@ class Program:
         arc, pair = self._pairs_of(client[used])
         deliveries = Deliveries(pair, source[used][arc], values[column[used]][arc])
         column, warehouse, product, maker, plant = self.supplies
-        live = chosen[self.options.stores + maker]
+        live = chosen[self.options.stores + maker] & (values[column] > 0)
         supplies = Supplies(warehouse[live], product[live], plant[live], values[column[live]])
         return self.options.flows(chosen, deliveries, supplies)
 
@@ -154,8 +154,7 @@ class Program:
         whole = network.settings.retailer_sourcing != "split" and not self._fixed
         column = self._add(cost[client, end], 0.0, 1.0, whole)
         self.deliveries = DeliveryArcs(column, client, sources[end])
-        self.demand_rows = self._require(len(cost), 1.0, 1.0, (client, column, 1.0))
-        self._soften(self.demand_rows, 1.0)
+        self._soften(self._require(len(cost), 1.0, 1.0, (client, column, 1.0)), 1.0)
 
         store, product, maker = np.nonzero(options.can_supply[warehouses][:, :, makers])
         arcs = warehouses[store], product, makers[maker]
@@ -170,16 +169,16 @@ class Program:
         arc, pair = self._pairs_of(client[sent])
         bought = network.pairs.product[pair]
         lots = network.pairs.mean[pair] / self.lot[bought]
-        self.output_rows = self._require(
+        self._require(
             (len(sources) - 1) * products, 0.0, 0.0,
             (grid, self._through, 1.0),
             (end[sent[arc]] * products + bought, column[sent[arc]], -lots),
             ((len(warehouses) + maker) * products + product, flow, -1.0),
-        ).reshape(-1, products)  # fmt: skip
+        )  # fmt: skip
         stored = grid[site < count], self._through[site < count], -1.0
-        self.intake_rows = self._require(
+        self._require(
             len(warehouses) * products, 0.0, 0.0, (store * products + product, flow, 1.0), stored
-        ).reshape(-1, products)
+        )
 
     def _add_limits(self) -> None:
         """The service floor and the carbon cap, without the tolerance, which would leave dust."""
@@ -217,7 +216,7 @@ class Program:
         self._require(count, 0.0, np.inf, named, (sites, self._is_open[:count], -1.0))
         pays = paid[warehouse, plant]
         self._tie(flow[pays], gate[warehouse, plant][pays], most[pays])
-        if network.settings.warehouse_sourcing != "split" and len(network.plants) > 1:
+        if self.options.single_supply:
             picks = self._add(np.zeros(len(flow)), 0.0, 1.0, True)
             self._tie(flow, picks, most)
             self._tie(picks[pays], gate[warehouse, plant][pays], 1.0)

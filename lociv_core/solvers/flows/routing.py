@@ -1,0 +1,145 @@
+"""The search where, given the sites, each product's flows are a network flow of their own."""
+
+import threading
+from typing import Self
+
+import numpy as np
+
+from lociv_core.model.arrays import Flags, Ints, ratio
+from lociv_core.model.flows import Deliveries, Flows, Supplies
+from lociv_core.solvers.flows.choosing import Choice, SiteSearcher
+from lociv_core.solvers.flows.kernels.proposals import Draft, new_draft
+from lociv_core.solvers.flows.kernels.transport import (
+    Bench,
+    Layers,
+    Shipments,
+    new_bench,
+    new_shipments,
+)
+from lociv_core.solvers.flows.kernels.walk import COST, VIOLATION, Memo, Routed, try_choice, walk
+from lociv_core.solvers.flows.options import Options
+from lociv_core.solvers.moves import ANY_MOVE, Leg
+from lociv_core.solvers.run import Run
+
+_MOST_CELLS = 30_000_000  # in the table of costs, or of edges
+_MEMO_SLOTS = 1 << 18
+ATTEMPTS = 20
+
+
+def is_network(options: Options) -> bool:
+    """Whether nothing but the sites ties flows together, costs are linear, and the tables fit."""
+    network = options.network
+    products = len(options.total)
+    limited = (options.most[options.stores :] < options.total) & options.can_supply.any(axis=0).T
+    return options.is_linear and not (
+        options.shares_room.any()
+        or (options.single_supply and limited.any())
+        or network.features & {"service_floor", "carbon_cap"}
+        or len(options) * (len(network.pairs) + products * len(options)) > _MOST_CELLS
+    )
+
+
+def layers_of(options: Options) -> Layers:
+    """A layer for each product."""
+    network, stores, count = options.network, options.stores, len(options)
+    pairs, sources = network.pairs, np.append(options.site, network.nobody)
+    clients = np.array([len(members) for members in pairs.of_product])
+    first = np.append(0, np.cumsum(clients + stores + 1))
+    cost, demand = np.full((count + 1, first[-1]), np.inf), np.zeros(first[-1])
+    total, own = np.where(options.total > 0, options.total, 1.0), np.arange(stores)
+    delivery = options.delivery_costs(sources)
+    for product, members in enumerate(pairs.of_product):
+        intakes, slack = first[product] + len(members), first[product + 1] - 1
+        unit, whole = np.append(options.unit[:, product], 0.0), delivery[members].T
+        rate = np.where(np.isfinite(whole), ratio(whole, pairs.mean[members]), np.inf)
+        cost[:, first[product] : intakes] = rate + unit[:, None]
+        cost[stores:count, intakes:slack] = options.supply_costs[options.site[:stores], product].T
+        cost[own, intakes + own] = cost[:, slack] = 0.0
+        # A client without demand still needs a source within reach.
+        demand[first[product] : intakes] = np.maximum(pairs.mean[members], 1e-15 * total[product])
+    # A path that makes room for one more unit passes each source at most once.
+    penalty = (count + 2) * (cost.max(where=np.isfinite(cost), initial=0.0) or 1.0)
+    for start, length in zip(first, clients, strict=False):
+        nobody = cost[-1, start : start + length]
+        np.minimum(nobody, penalty, out=nobody)
+    pool = np.append(0, np.cumsum(2 * clients + 6 * count + 10))
+    supply = np.ascontiguousarray(np.vstack([options.most, 0 * total]).T)
+    return Layers(cost, demand, supply, first, pool, total, stores, float(penalty))
+
+
+class RoutedChoice(Choice):
+    def __init__(self, options: Options, layers: Layers, arrays: Routed) -> None:
+        self.options, self.layers, self.arrays = options, layers, arrays
+
+    @property
+    def chosen(self) -> Flags:
+        return self.arrays.chosen
+
+    @property
+    def cost(self) -> float:
+        return float(self.arrays.score[COST]) + self.options.standing
+
+    @property
+    def violation(self) -> float:
+        return float(self.arrays.score[VIOLATION])
+
+    @property
+    def flows(self) -> Flows:
+        options, layers, shipments = self.options, self.layers, self.arrays.flows
+        network, stores = options.network, options.stores
+        places = np.concatenate(list(map(np.arange, layers.pool, shipments.end)))
+        column, source, amount = (part[places] for part in shipments[:3])
+        product = np.searchsorted(layers.first, column, "right") - 1
+        store = column - (layers.first[product + 1] - 1 - stores)
+        sent, site = store < 0, np.append(options.site, network.nobody)[source]
+        pair = np.concatenate(network.pairs.of_product)[(column - product * (stores + 1))[sent]]
+        fed = ~sent & (store < stores) & (source >= stores)
+        plant = site[fed] - len(network.warehouses)
+        supplies = Supplies(options.site[store[fed]], product[fed], plant, amount[fed])
+        return options.flows(self.chosen, Deliveries(pair, site[sent], amount[sent]), supplies)
+
+    def clone(self) -> Self:
+        chosen, flows, net, score = self.arrays
+        flows = Shipments(*(part.copy() for part in flows))
+        arrays = Routed(chosen.copy(), flows, net.copy(), score.copy())
+        return type(self)(self.options, self.layers, arrays)
+
+
+class NetworkSearcher(SiteSearcher[RoutedChoice]):
+    def __init__(self, run: Run, options: Options) -> None:
+        super().__init__(run, options)
+        self.layers = layers_of(options)
+        self._local = threading.local()
+
+    def load_kernels(self) -> None:
+        design = self.served(np.zeros(len(self.options), bool), np.random.default_rng(0))
+        self._try_moves(
+            design, design, design, Leg(ANY_MOVE, 0, 0.0, False), np.zeros(1, np.uint64)
+        )
+
+    def served(self, chosen: Flags, random: np.random.Generator) -> RoutedChoice:
+        count = len(chosen)
+        arrays = Routed(
+            np.zeros(count, bool), new_shipments(self.layers), np.zeros(count), np.full(2, np.inf)
+        )
+        try_choice(self.menu, self.layers, self._tools[1], arrays, chosen, np.inf, np.inf)
+        return RoutedChoice(self.options, self.layers, arrays)
+
+    def offer(self, design: RoutedChoice) -> None:
+        if design.feasible and self.run.improves(design.cost):
+            self.run.offer(design.flows, design.cost)
+
+    def _try_moves(
+        self, current: RoutedChoice, best: RoutedChoice, mate: RoutedChoice, leg: Leg, stream: Ints
+    ) -> tuple[int, int, int]:
+        designs = current.arrays, best.arrays, mate.arrays
+        return walk(self.menu, self.layers, self._tools, designs, leg, ATTEMPTS, stream)
+
+    @property
+    def _tools(self) -> tuple[Draft, Bench, Memo]:
+        """Each thread's own."""
+        if not hasattr(self._local, "tools"):
+            codes = np.random.default_rng(0).integers(1 << 62, size=len(self.options))
+            memo = Memo(codes, np.full(_MEMO_SLOTS, -1), np.zeros(_MEMO_SLOTS))
+            self._local.tools = new_draft(self.menu), new_bench(self.layers), memo
+        return self._local.tools
