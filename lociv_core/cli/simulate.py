@@ -32,6 +32,8 @@ def run(arguments: Namespace) -> None:
     with progress_bar("Simulating") as show:
         simulation = simulate(result, seed=arguments.seed, runs=arguments.runs, progress=show)
     tables = {"simulation": simulation.table, "simulated_warehouses": simulation.warehouses}
+    if result.scenario.products is not None:
+        tables["simulated_stocks"] = simulation.stocks
     write_tables(tables, arguments.out)
     print(f"Costs are per {simulation.period}; half_width is that of a 95% confidence interval.")
     print(simulation.table.to_string(index=False, na_rep="", float_format="{:,.4f}".format))

@@ -33,18 +33,18 @@ class Shares(NamedTuple):
     share: Floats
 
 
-def assign(cost: Floats, volume: Floats, usage: Usage, room: Floats, *, divisible: bool) -> Shares:
-    """Place as much volume as fits, at the least cost. What fits nowhere is left out.
+def assign(cost: Floats, units: Floats, usage: Usage, room: Floats, *, divisible: bool) -> Shares:
+    """Place as many units as fit, at the least cost. What fits nowhere is left out.
 
     Args:
         cost: [item, site]; infinite where the pair is ruled out.
-        volume: Each item's.
+        units: Each item's.
         usage: What items take at sites, given their numbers.
         room: What is left of each limit.
         divisible: Whether an item may be shared among sites.
     """
     limits = np.flatnonzero(np.isfinite(room))
-    left, room = np.ones(len(volume)), np.maximum(room[limits], 0.0)
+    left, room = np.ones(len(units)), np.maximum(room[limits], 0.0)
     ranked = np.argsort(cost, axis=1, kind="stable")
     found = [Shares(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
     for first in range(0, cost.shape[1], _CHOICES):
@@ -55,7 +55,7 @@ def assign(cost: Floats, volume: Floats, usage: Usage, room: Floats, *, divisibl
             break
         item, site = waiting[rows], near[rows, ranks]
         use = scaled_rows(usage(item, site)[:, limits], left[item])
-        options = _Options(item, cost[item, site] * left[item], use, volume * left, room, divisible)
+        options = _Options(item, cost[item, site] * left[item], use, units * left, room, divisible)
         taken = options.best()
         room, share = np.maximum(room - use.T @ taken, 0.0), taken * left[item]
         found.append(Shares(item[taken > 0], site[taken > 0], share[taken > 0]))
@@ -74,7 +74,7 @@ class _Options(NamedTuple):
     item: Ints
     cost: Floats
     use: sparse.csr_array
-    volume: Floats  # of each item
+    units: Floats  # of each item
     room: Floats
     divisible: bool
 
@@ -82,7 +82,7 @@ class _Options(NamedTuple):
         cheapest = 1.0 * (np.diff(self.item, prepend=-1) > 0)
         if (self.use.T @ cheapest <= self.room).all():
             return cheapest
-        nothing, size = np.zeros(len(self.item)), self.volume[self.item]
+        nothing, size = np.zeros(len(self.item)), self.units[self.item]
         largest_first = np.lexsort((self.item, -size))
         if len(self.item) > _MOST_OPTIONS:
             return self._filled(nothing, largest_first)
@@ -98,7 +98,7 @@ class _Options(NamedTuple):
 
     def _programmed(self) -> Floats:
         """The optimum if there are few options; else what the relaxation leaves whole."""
-        count, size = len(self.item), self.volume[self.item] / (self.volume.max() or 1.0)
+        count, size = len(self.item), self.units[self.item] / (self.units.max() or 1.0)
         prices = self.cost / (np.abs(ratio(self.cost, size)).max() or 1.0)
         items = np.unique(self.item, return_inverse=True)[1]
         scale = self.use.max(axis=0).toarray().ravel()
@@ -131,7 +131,7 @@ class _Options(NamedTuple):
         plan = plan.copy()
         while len(queue):
             room = np.maximum(self.room - self.use.T @ plan, 0.0)
-            left = 1 - sums(self.item, plan, len(self.volume))[self.item]
+            left = 1 - sums(self.item, plan, len(self.units))[self.item]
             asked = np.minimum(left, most - plan)
             queue = queue[asked[queue] > SLIVER]
             queue = queue[self._granted(self.use[queue], room, in_turn=False) > SLIVER]

@@ -166,7 +166,7 @@ class Draft:
         units = sparse.csr_array((amounts, products, np.arange(len(some) + 1)), shape=shape)
         item, site, share = assign(
             cost[np.ix_(some, plants)] * parts[some, None],
-            units @ self.network.products.volume,
+            amounts,
             lambda item, site: self._usage(units[item], self.count + plants[site]),
             self._room(self.loads(), divisible),
             divisible=divisible,
@@ -221,8 +221,10 @@ class Draft:
         def usage(item: Ints, site: Ints) -> sparse.csr_array:
             return (self._usage(units[item], sources[site], routes) - freed[item]).maximum(0)
 
-        room, volume = self._room(self.loads(), self.splits_clients), units @ self._measure[:, 0]
-        item, site, part = assign(cost, volume, usage, room, divisible=self.splits_clients)
+        room = self._room(self.loads(), self.splits_clients)
+        item, site, part = assign(
+            cost, units.sum(axis=1), usage, room, divisible=self.splits_clients
+        )
         self.release(sums(rows[item], part * share[item], len(self.rows.share)))
         self.add(Shares(client[item], sources[site], part * share[item]))
         self._adopt(routes)
@@ -317,7 +319,7 @@ class Draft:
         loads = self.loads() if through_plants else self.shipped() @ self._measure
         item, site, share = assign(
             self.serving_cost(clients, sources, fed_now=through_plants) * part[:, None],
-            units @ self._measure[:, 0],
+            units.sum(axis=1),
             lambda item, site: self._usage(units[item], sources[site], routes),
             self._room(loads, self.splits_clients),
             divisible=self.splits_clients,
@@ -398,7 +400,7 @@ class Draft:
         """Make each stock's shares add up to 1, from as many plants as it may have."""
         if not self.splits_stocks:
             main = self.supply.argmax(axis=2)[:, :, None]
-            self.supply *= np.arange(self.supply.shape[2]) == main
+            self.supply *= np.arange(len(self.network.plants)) == main
         total = self.supply.sum(axis=2, keepdims=True)
         self.supply = ratio(self.supply, np.where(abs(total - 1) < 1e-12, 1.0, total))
 

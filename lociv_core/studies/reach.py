@@ -28,7 +28,3 @@ def share_within(result: Result, distance: float) -> float | None:
     curve = demand_within(result)
     near = curve["share"][curve["distance"] <= distance * (1 + TOLERANCE)]
     return None if curve.empty else float(near.to_numpy().max(initial=0.0))
-
-
-def mean_distance(result: Result) -> float | None:
-    return result.mean_distance

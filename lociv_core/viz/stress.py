@@ -4,11 +4,10 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from lociv_core.model.costs import TERMS
-from lociv_core.model.schema import PAPER_TERM_LABELS
+from lociv_core.model.costs import TERM_LABELS
 from lociv_core.studies.simulation.simulate import Simulation
 from lociv_core.viz import theme
-from lociv_core.viz.format import number, signed
+from lociv_core.viz.format import money, number, signed
 from lociv_core.viz.text import plain_label, shortened
 
 MOST_OUTAGES = 15
@@ -16,13 +15,13 @@ MOST_OUTAGES = 15
 
 def simulation_figure(simulation: Simulation, *, height: int = 340) -> go.Figure:
     """How far each simulated cost term is from the prediction, with its confidence interval."""
-    rows = simulation.table.set_index("measure").loc[list(TERMS)]
+    rows = simulation.table.set_index("measure").drop(["total_cost", "fill_rate"])
     difference = rows["simulated"] - rows["model"]
     bars = go.Bar(
         x=difference.tolist(),
-        y=list(PAPER_TERM_LABELS.values()),
+        y=[TERM_LABELS[term] for term in rows.index],
         orientation="h",
-        marker_color=[theme.TERM_COLOURS[term] for term in TERMS],
+        marker_color=[theme.TERM_COLOURS[term] for term in rows.index],
         error_x={"array": rows["half_width"].tolist(), "color": theme.GREY},
         hovertext=[
             f"{signed(change)} ± {number(width)}"
@@ -36,9 +35,9 @@ def simulation_figure(simulation: Simulation, *, height: int = 340) -> go.Figure
     return figure.update_yaxes(autorange="reversed")
 
 
-def stock_figure(simulation: Simulation, warehouse: str) -> go.Figure:
+def stock_figure(simulation: Simulation, warehouse: str, product: str | None = None) -> go.Figure:
     """Stock on hand, backorders, the stock position and the reorder point."""
-    trace = simulation.stock_trace(warehouse)
+    trace = simulation.stock_trace(warehouse, product)
     stock = trace["stock"]
     figure = go.Figure()
     for name, values, colour, style in (
@@ -54,7 +53,7 @@ def stock_figure(simulation: Simulation, warehouse: str) -> go.Figure:
     return figure.update_yaxes(title="Units")
 
 
-def outage_figure(outages: pd.DataFrame, period: str) -> go.Figure:
+def outage_figure(outages: pd.DataFrame, period: str, currency: str | None = None) -> go.Figure:
     """Unserved demand and extra cost, side by side, for the worst losses."""
     rows = outages.head(MOST_OUTAGES)
     places = list(range(len(rows)))  # not names, which two sites may share
@@ -65,10 +64,13 @@ def outage_figure(outages: pd.DataFrame, period: str) -> go.Figure:
     figure = make_subplots(1, len(panels), shared_yaxes=True, subplot_titles=titles)
     for column, (name, _, colour) in enumerate(panels, start=1):
         values = rows[name].tolist()
+        texts = [money(value, currency if name == "extra_cost" else None) for value in values]
         bars = go.Bar(x=values, y=places, orientation="h", marker_color=colour, hoverinfo="skip")
-        bars.update(text=[number(value) for value in values], textposition="outside")
+        bars.update(text=[plain_label(text) for text in texts], textposition="outside")
         figure.add_trace(bars, 1, column)
-        reach = [1.3 * min(0, *values), 1.2 * max(0, *values) or 1]
+        low, high = min(0, *values), max(0, *values)
+        margin = 0.2 * (high - low) or 1  # for the labels
+        reach = [low - margin * (low < 0), high + margin]
         figure.update_xaxes(range=reach, showticklabels=False, row=1, col=column)
     labels = [
         f"{plain_label(shortened(name))} ({kind})"

@@ -3,20 +3,21 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from lociv_core.model.costs import TERM_LABELS
 from lociv_core.model.result import Result
-from lociv_core.model.schema import PAPER_TERM_LABELS
 from lociv_core.viz import theme
-from lociv_core.viz.format import number, signed
+from lociv_core.viz.format import cost_label, number, signed
+from lociv_core.viz.text import plain_label
 
 
 def extra_cost_figure(simpler: Result, best: Result, *, height: int = 340) -> go.Figure:
     """For each term, how much more or less the simpler design pays."""
-    extra = [simpler.costs[term] - best.costs[term] for term in PAPER_TERM_LABELS]
+    extra = [simpler.costs[term] - best.costs[term] for term in best.costs]
     bars = go.Bar(
         x=extra,
-        y=list(PAPER_TERM_LABELS.values()),
+        y=[TERM_LABELS[term] for term in best.costs],
         orientation="h",
-        marker_color=[theme.TERM_COLOURS[term] for term in PAPER_TERM_LABELS],
+        marker_color=[theme.TERM_COLOURS[term] for term in best.costs],
         text=[signed(cost) for cost in extra],
         textposition="outside",
         hovertemplate="%{y}: %{text}<extra></extra>",
@@ -24,7 +25,7 @@ def extra_cost_figure(simpler: Result, best: Result, *, height: int = 340) -> go
     room = 0.45 * (max(*extra, 0) - min(*extra, 0)) or 1
     figure = theme.styled(go.Figure(bars), height=height, bargap=0.3)
     figure.update_xaxes(
-        title=f"Extra cost per {best.scenario.settings.period}",
+        title=plain_label(cost_label(best.scenario, "Extra cost")),
         range=[min(*extra, 0) - room, max(*extra, 0) + room],
         showticklabels=False,
         zeroline=True,

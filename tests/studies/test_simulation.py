@@ -183,3 +183,33 @@ def test_bad_options_are_all_named():
     with pytest.raises(InputError) as refusal:
         simulate(one_warehouse(), seed=-1, runs=1, cycles=2.5)
     assert len(refusal.value.problems) == 3
+
+
+def test_an_order_overtakes_a_slower_one():
+    states = np.zeros(1, STATE)
+    states["stock"] = states["position"] = 10
+    demand = Demand(0.0, np.array([1.0, 2, np.inf]), np.array([6.0, 8]), np.array([3.0, -0.5]))
+    advance(states, Rule(5.0, 4.0, 1.0, 1.0), demand, np.empty((4, 2)), 3.0, np.empty((0, 3)))
+    assert states[0]["stock"] == 10 - 14 + 8  # two lots came at 2.5; the first is due at 5
+
+
+def test_products_split_supply_and_varying_lead_times_agree_with_the_model():
+    """Lead times that vary cause nearly all of the shortage here, and orders seldom overlap."""
+    base = one_warehouse(lead_time=0.8, service_level=0.7).scenario
+    goods = ["A", "B"]
+    scenario = base.replace(
+        plants=pd.DataFrame({"id": ["P", "Q"], "x": [0.0, 9], "y": 0.0, "unit_cost": [1, 2]}),
+        retailers=base.retailers[["id", "x", "y"]],
+        products=pd.DataFrame({"id": goods, "volume": [1, 2], "service_level": [0.7, 0.8]}),
+        demand=pd.DataFrame(
+            {"retailer": "R", "product": goods, "demand_mean": [100, 60], "demand_std": 1.0}
+        ),
+        inbound_lanes=pd.DataFrame({"plant": ["Q"], "warehouse": "W", "lead_time_std": 0.15}),
+    ).with_settings(lead_time_std=0.08, warehouse_sourcing="split")
+    supplies = [("W", "A", "P", 0.25), ("W", "A", "Q", 0.75)]
+    simulation = simulate(evaluate(scenario, Design({"R": "W"}, {"W": "P"}, supplies=supplies)))
+    table = simulation.table.set_index("measure")
+    np.testing.assert_allclose(table["simulated"], table["model"], rtol=0.08)
+    unmet = 1 - simulation.stocks[["model_fill_rate", "simulated_fill_rate"]].to_numpy()
+    np.testing.assert_allclose(unmet[:, 1], unmet[:, 0], rtol=0.15)
+    assert simulation.stock_trace("W", "B")["reorder_point"][0] < 60

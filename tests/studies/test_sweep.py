@@ -11,7 +11,7 @@ from lociv_core.model.scenario import network_of
 from lociv_core.solvers.solve import solve
 from lociv_core.studies.analysis.sweep import sweep
 from lociv_core.studies.analysis.variants import variant
-from lociv_core.studies.reach import demand_within, mean_distance
+from lociv_core.studies.reach import demand_within
 from lociv_core.studies.running import runner
 from tests.tiny import brute_force, tiny_scenario
 
@@ -119,4 +119,4 @@ def test_reach_weighs_distance_by_demand():
     assert len(reach) == distance.nunique()
     for limit, share in reach.to_numpy():
         assert share == pytest.approx(demand[distance <= limit].sum() / demand.sum())
-    assert mean_distance(result) == pytest.approx(demand @ distance / demand.sum())
+    assert result.mean_distance == pytest.approx(demand @ distance / demand.sum())

@@ -10,11 +10,20 @@ from lociv_core.model.errors import InfeasibleError, InputError
 from lociv_core.model.result import evaluate
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import Settings
-from lociv_core.studies.what_if.changes import add_site, pin_retailer, scale, set_status
+from lociv_core.studies.analysis.variants import without_demand_tables
+from lociv_core.studies.what_if.changes import (
+    add_site,
+    pin_retailer,
+    scale,
+    set_capacity,
+    set_status,
+)
 from lociv_core.studies.what_if.difference import compare_designs
+from lociv_core.studies.what_if.in_force import changes_in_force
 from lociv_core.studies.what_if.input_changes import input_changes
 from lociv_core.studies.what_if.repair import move_retailer, reprice
 from lociv_core.studies.what_if.today import evaluate_today, has_today, today_assumptions
+from lociv_core.viz.findings import consequences, finding
 from tests.tiny import brute_force, tiny_scenario
 
 DESIGN = Design({"a": "A", "b": "A", "c": "B"}, {"A": "P", "B": "P"})
@@ -166,6 +175,9 @@ def test_a_new_site_can_copy_lanes(line):
         lambda s: add_site(s, "plant", "P", x=1, y=1),
         lambda s: add_site(s, "plant", "R", x=1, y=1, fixedcost=3),
         lambda s: add_site(s, "plant", "R", x=1, y=1, copy_lanes=True),
+        lambda s: scale(s, demand=2, product="A"),
+        lambda s: set_capacity(s, "plant", "P", -1),
+        lambda s: set_capacity(s, "plant", "P", 5, size="large"),
         evaluate_today,
     ],
 )
@@ -223,3 +235,86 @@ def test_input_changes_ignore_order_and_sum_up_many(line):
     changes = input_changes(europe, scale(europe, demand=1.1)).set_index("table")["after"]
     assert changes["retailers"].endswith("each +10%")
     assert changes["covariance"].endswith("each +21%")
+
+
+def with_sizes(line):
+    sizes = {"size": ["S", "L"], "capacity": [20.0, 40], "fixed_cost": [10.0, 12]}
+    return line.replace(
+        warehouse_sizes=pd.DataFrame({"warehouse": "A", **sizes}),
+        warehouses=line.warehouses.assign(fixed_cost=[10, 10, 500]),
+        retailers=line.retailers.assign(current_warehouse=list("AAB")),
+    )
+
+
+def test_a_site_grows_where_that_is_cheapest_and_todays_size_is_owned_up_to(line):
+    today = evaluate_today(with_sizes(line))
+    assert today.total_cost == 85 and today_assumptions(today)[-1].endswith(": A (S).")
+    difference = compare_designs(today, reprice(scale(today.scenario, demand=1.8), today))
+    assert difference.after.total_cost == 5 + 22 + 1.8 * 60
+    assert difference.sites.loc[0, ["change", "size_after"]].tolist() == ["resizes", "L"]
+    expected = "These two warehouses cannot carry 80% more demand; A changes to size L."
+    assert finding(difference) == expected
+
+
+def test_a_finding_follows_from_the_capacities(line):
+    before = evaluate(line.with_settings(currency="€"), DESIGN)
+
+    def found(demand):
+        return compare_designs(before, reprice(scale(before.scenario, demand=demand), before))
+
+    assert finding(found(2)).startswith(
+        "These two warehouses cannot carry 100% more demand; C opens"
+    )
+    assert finding(found(1.5)) == "C opens; 1 retailer moves."  # 45 units would fit in 50
+    assert finding(found(0.5)) == "The same sites stay open."
+    assert consequences(found(0.5)) == "Cost falls by €30 per week."
+
+
+def test_a_plant_capacity_moves_load_to_another_plant(line):
+    limited = set_capacity(line, "plant", "P", 25)
+    result = reprice(set_capacity(limited, "plant", "Q", 15), DESIGN)
+    assert (result.total_cost, result.breaches) == (92, ())
+    assert result.design.plant_of == {"A": "P", "B": "Q"}
+    assert changes_in_force(line, limited) == ["Plant P: capacity is 25 (was unlimited)."]
+
+
+def test_today_takes_a_product_from_a_plant_that_makes_it():
+    foods = sample_scenario("foods")
+    today = evaluate_today(
+        foods.replace(
+            warehouses=foods.warehouses.assign(
+                current_plant=np.where(foods.warehouses["current_plant"].notna(), "P1", None)
+            ),
+            plants=foods.plants.assign(capacity=np.nan),
+            plant_products=pd.DataFrame({"plant": ["P2"], "product": foods.products["id"][0]}),
+        )
+    )
+    assert today.breaches == ()
+    assert today.supply.groupby("product", sort=False)["plant"].agg(set).tolist() == [
+        {"P2"},
+        *[{"P1"}] * 3,
+    ]
+    assert "as theirs cannot send it: 12." in today_assumptions(today)[0]
+
+
+def test_one_product_is_scaled_and_an_assumed_rate_stays_assumed():
+    foods = sample_scenario("foods").with_settings(assumed="outbound_rate")
+    changed = scale(foods, demand=1.25, transport=1.1, product=foods.products["id"][1])
+    old, new = network_of(foods).pairs, network_of(changed).pairs
+    np.testing.assert_allclose(new.mean, old.mean * np.where(old.product == 1, 1.25, 1))
+    assert changed.settings.assumed == "outbound_rate"
+    assert changes_in_force(foods, changed) == [
+        f"Demand for {foods.products['name'][1]} is 25% higher.",
+        "Transport costs are 10% higher.",
+    ]
+
+
+def test_a_history_by_product_is_scaled_and_replaced_by_product(line):
+    columns = pd.MultiIndex.from_product([["X", "Y"], list("abc")])
+    sales = np.random.default_rng(0).uniform(1, 4, (20, 6))
+    history = pd.DataFrame(sales, pd.date_range("2024-01-01", periods=20, freq="7D"), columns)
+    scenario = line.replace(demand_history=history, retailers=line.retailers[["id", "x", "y"]])
+    old = network_of(scenario).pairs
+    new = network_of(without_demand_tables(scale(scenario, demand=2, product="Y"))).pairs
+    np.testing.assert_allclose(new.mean, old.mean * (1 + old.product))
+    np.testing.assert_allclose(new.variance, old.variance * (1 + old.product) ** 2)

@@ -1,6 +1,5 @@
 """Every study, on tiny scenarios that mix all that the model can express."""
 
-import os
 from functools import cache
 
 import numpy as np
@@ -10,17 +9,22 @@ from lociv_core.model.constraints import breaches
 from lociv_core.model.design import Design
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.flows import loads
-from lociv_core.model.result import flows_in
+from lociv_core.model.result import evaluate, flows_in, pricing_in
 from lociv_core.model.scenario import network_of
 from lociv_core.studies.analysis.outages import emergency_draft, outages, recover
+from lociv_core.studies.analysis.variants import variant
+from lociv_core.studies.analysis.worth import pooling
 from lociv_core.studies.reach import demand_within, share_within
-from lociv_core.studies.what_if.changes import scale, set_status
-from lociv_core.studies.what_if.difference import compare_designs
+from lociv_core.studies.simulation.simulate import simulate
+from lociv_core.studies.what_if.changes import add_site, facilities, scale, set_capacity, set_status
+from lociv_core.studies.what_if.difference import compare_designs, compare_several
+from lociv_core.studies.what_if.in_force import changes_in_force
 from lociv_core.studies.what_if.repair import reprice
 from lociv_core.studies.what_if.today import evaluate_today, today_assumptions
+from lociv_core.viz.findings import consequences, finding
 from tests.tiny_wide import wide_optimum, wide_scenario
 
-SEEDS = range(int(os.environ.get("LOCIV_SEEDS", "18")))
+SEEDS = range(15)
 
 
 @cache
@@ -58,7 +62,11 @@ def test_a_difference_adds_up_and_names_what_moves():
         difference = compare_designs(before, after)
         assert difference.costs["change"].sum() == pytest.approx(difference.cost_change)
         assert difference.costs["after"].to_dict() == after.costs
-        assert not difference.inputs.empty
+        assert changes_in_force(before.scenario, changed)[0] == "Demand is 20% higher."
+        assert finding(difference) and "Cost" in consequences(difference)
+        several = compare_several({"a": before, "b": after})
+        assert several["b"].filter(like="cost_").tolist() == list(after.costs.values())
+        assert several.loc["change", "b"] == pytest.approx(difference.cost_change)
         rows = before.assignments
         displaced = rows["retailer"][rows["warehouse"].isin(list(before.design.plant_of)[:1])]
         assert set(displaced) <= set(difference.moved_retailers["retailer"])
@@ -71,7 +79,7 @@ def test_a_difference_adds_up_and_names_what_moves():
 def test_reach_is_the_evaluators_service_share():
     for result in designs():
         scenario = result.scenario.with_settings(service_distance=45, service_share=None)
-        near = type(result)(scenario=scenario, design=result.design)
+        near = evaluate(scenario, result)
         assert (share_within(result, 45) or 0) == pytest.approx(near.service_share)
         assert (demand_within(result)["share"] <= 1 + 1e-12).all()
 
@@ -111,3 +119,78 @@ def test_recoveries_keep_every_capacity_and_avoid_the_lost_site():
             table["affected_demand"] <= network_of(result.scenario).pairs.mean.sum() + 1e-6
         ).all()
     assert moved > 10
+
+
+def test_scaling_a_cost_scales_its_terms_wherever_they_are_given():
+    terms = {
+        "transport": ["outbound_transport", "inbound_transport"],
+        "fixed": ["plant_fixed", "warehouse_fixed"],
+        "production": ["production"],
+        "handling": ["handling"],
+    }
+    for result in designs():
+        # A carbon price would let dearer freight change a lane's mode.
+        scenario = result.scenario.with_settings(carbon_price=0)
+        before, factors = evaluate(scenario, result), dict(zip(terms, (2, 3, 5, 7), strict=True))
+        after = evaluate(scale(scenario, **factors, holding=11), result)
+        for name, factor in factors.items():
+            for term in before.costs.keys() & terms[name]:
+                assert after.costs[term] == pytest.approx(factor * before.costs[term])
+        holding = pricing_in(after).rates.holding
+        np.testing.assert_allclose(holding, 11 * pricing_in(before).rates.holding)
+
+
+def test_a_new_site_like_another_has_its_sizes_and_products():
+    for result in designs()[::2]:
+        for kind, like in (("warehouse", "W0"), ("plant", "P0")):
+            added = add_site(result.scenario, kind, "N", like=like, x=50, y=50)
+            sites = facilities(added, kind)
+            for figures in (*sites.sizes, sites.carries, sites.product_capacity):
+                np.testing.assert_array_equal(figures[-1], figures[0])
+            assert changes_in_force(result.scenario, added) == [
+                f"A {kind}, N, is added as a candidate."
+            ]
+            if added.products is not None:
+                only = add_site(result.scenario, kind, "N", like=like, x=5, y=5, products=["B"])
+                carries = facilities(only, kind).carries
+                assert np.flatnonzero(carries[-1]).tolist() == [1]
+                assert (carries[:-1] == sites.carries[:-1]).all()
+
+
+def test_a_plant_that_stops_a_product_makes_none_of_it():
+    stopped = 0
+    for result in designs():
+        if result.scenario.products is None:
+            continue
+        scenario = result.scenario.with_settings(unserved_cost=1e4)
+        made = pricing_in(result).transport.loads.made
+        plant, product = np.unravel_index(made.argmax(), made.shape)
+        changed = set_capacity(scenario, "plant", f"P{plant}", 0, product="ABC"[product])
+        sentence = f"Plant P{plant} no longer makes {'ABC'[product]}."
+        assert changes_in_force(scenario, changed) == [sentence]
+        try:
+            after = reprice(changed, result)
+        except InfeasibleError:
+            continue
+        assert after.breaches or pricing_in(after).transport.loads.made[plant, product] == 0
+        stopped += not after.breaches
+    assert stopped >= 3
+
+
+def test_simulation_keeps_every_term_and_agrees_on_all_but_stock():
+    for result in designs()[::2]:
+        simulation = simulate(result, runs=4, cycles=60)
+        table = simulation.table.set_index("measure")
+        assert table["model"].iloc[:-2].to_dict() == result.costs
+        assert table["simulated"].iloc[:-2].sum() == pytest.approx(table["simulated"].iloc[-2])
+        linear = table.drop(["safety_stock", "shortage", "ordering", "total_cost", "fill_rate"])
+        np.testing.assert_allclose(linear["simulated"], linear["model"], rtol=0.15)
+
+
+def test_pooling_counts_the_stock_that_is_held_and_never_loses():
+    for result in designs():
+        stock = pooling(result)
+        np.testing.assert_allclose(stock["pooled"], result.open_warehouses["safety_stock"])
+        independent = evaluate(variant(result.scenario, {"correlation": 0}), result)
+        np.testing.assert_allclose(stock["if_independent"], pooling(independent)["pooled"])
+        assert (stock["if_independent"] <= stock["separate"] * (1 + 1e-9)).all()

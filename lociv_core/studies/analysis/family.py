@@ -6,8 +6,8 @@ from functools import partial
 from numbers import Real
 
 from lociv_core.model.design import Design
-from lociv_core.model.errors import InfeasibleError
-from lociv_core.model.result import Result
+from lociv_core.model.errors import InfeasibleError, InputError
+from lociv_core.model.result import Result, flows_in
 from lociv_core.model.scenario import Scenario
 from lociv_core.solvers.combining import with_bound
 from lociv_core.studies.running.runner import run_tasks
@@ -98,9 +98,10 @@ class _Family:
         findings = (self.findings[other] for other in self.neighbours[index])
         designs = [theirs.design for theirs in findings if isinstance(theirs, Result)]
         offers = [
-            Result(scenario=self.scenarios[index], design=design)
+            offer
             for design in (*designs, known)
             if design is not None and not (isinstance(own, Result) and own.design == design)
+            if (offer := self._priced(index, design)) is not None
         ]
         best = min(offers, key=lambda offer: (bool(offer.breaches), offer.total_cost), default=None)
         return None if best is None else best.design
@@ -109,8 +110,8 @@ class _Family:
         """Whether a design from elsewhere became this scenario's best."""
         if self.findings[index] is None:
             return False
-        offer = Result(scenario=self.scenarios[index], design=design, solver=self.search.solver)
-        return self._keep(index, offer)
+        offer = self._priced(index, design)
+        return offer is not None and self._keep(index, offer)
 
     def share(self) -> None:
         """Pass designs between neighbours until none gains."""
@@ -119,6 +120,15 @@ class _Family:
             index = changed.pop()
             if isinstance(found := self.findings[index], Result):
                 changed += [i for i in self.neighbours[index] if self.offer(i, found.design)]
+
+    def _priced(self, index: int, design: Design) -> Result | None:
+        """None where the design was made for less demand, and leaves some without a source."""
+        offer = Result(scenario=self.scenarios[index], design=design, solver=self.search.solver)
+        try:
+            flows_in(offer)
+        except InputError:
+            return None
+        return offer
 
     def _keep(self, index: int, result: Result) -> bool:
         """Keep the cheaper design and the higher bound. Returns whether the design is new."""

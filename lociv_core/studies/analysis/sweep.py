@@ -9,19 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from lociv_core.model.costs import TERMS
+from lociv_core.model.costs import TERM_LABELS, terms_of
 from lociv_core.model.design import Design, flows_of
 from lociv_core.model.errors import InfeasibleError, InputError, Problem, require
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.analysis.family import Finding, Search, solve_family
 from lociv_core.studies.analysis.variants import checked_value, variant
-from lociv_core.studies.reach import mean_distance
 
 _MOST_POINTS = 2_000
-_FIGURES = (
-    "status", "total_cost", "warehouses", *TERMS, "plants", "fill_rate", "mean_distance", "note",
-)  # fmt: skip
+_WHERE_USED = ("share_near", "co2")
 
 
 @dataclass(frozen=True)
@@ -46,8 +43,15 @@ class Sweep:
     def table(self) -> pd.DataFrame:
         """A row for each point: its values, status, costs per period and service."""
         rows = [_figures(point) | dict(point.values) for point in self.points]
-        table = pd.DataFrame(rows, columns=list(dict.fromkeys([*self.keys, *_FIGURES])))
-        measures = dict.fromkeys(["total_cost", *TERMS, "fill_rate", "mean_distance"], float)
+        service = ["fill_rate", "mean_distance"]
+        service += [name for name in _WHERE_USED if any(r.get(name) is not None for r in rows)]
+        scenarios = [self.scenario, *(p.result.scenario for p in self.points if p.result)]
+        used = {term for scenario in scenarios for term in terms_of(network_of(scenario))}
+        terms = [term for term in TERM_LABELS if term in used]
+        rows = [dict.fromkeys(terms, 0.0) | row if "total_cost" in row else row for row in rows]
+        columns = [*self.keys, "status", "total_cost", "warehouses", *terms, "plants", *service]
+        table = pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, "note"])))
+        measures = dict.fromkeys(["total_cost", *terms, *service], float)
         return table.astype(measures | {"warehouses": "Int64", "plants": "Int64"})
 
     def __repr__(self) -> str:
@@ -81,7 +85,7 @@ def sweep(
         scenario: What stays the same.
         vary: Values by key. A key is a setting, ``warehouses`` (exactly that many open),
             ``backorder_fraction``, or one of the factors ``demand_scale``, ``transport_scale``,
-            ``holding_scale`` and ``fixed_scale``.
+            ``holding_scale``, ``fixed_scale``, ``production_scale`` and ``handling_scale``.
         solver: As for ``solve``, like ``seed``.
         time_limit: Seconds of search for each point, over both of its solves.
         iterations: For each solve. With it and no time limit, a sweep repeats exactly.
@@ -163,5 +167,7 @@ def _figures(point: SweepPoint) -> dict[str, Any]:
         **result.costs,
         "plants": len(result.open_plants),
         "fill_rate": result.fill_rate,
-        "mean_distance": mean_distance(result),
+        "mean_distance": result.mean_distance,
+        "share_near": result.service_share,
+        "co2": sum(result.emissions.values()) if result.emissions else None,
     }

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario, network_of
@@ -27,6 +28,8 @@ LEVERS = {
     "transport_scale": Lever("Transport cost factor", NOT_NEGATIVE),
     "holding_scale": Lever("Holding cost factor", NOT_NEGATIVE),
     "fixed_scale": Lever("Fixed cost factor", NOT_NEGATIVE),
+    "production_scale": Lever("Production cost factor", NOT_NEGATIVE),
+    "handling_scale": Lever("Handling cost factor", NOT_NEGATIVE),
 }
 
 
@@ -63,8 +66,10 @@ def variant(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
         scenario = without_demand_tables(scenario)
     scenario = scenario.with_settings(**settings) if settings else scenario
     if "backorder_fraction" in values:
-        share = values["backorder_fraction"]
-        scenario = scenario.replace(warehouses=scenario.warehouses.assign(backorder_fraction=share))
+        share, tables = values["backorder_fraction"], scenario.tables
+        names = tables.keys() & {"warehouses", "products"}
+        changed = {name: tables[name].assign(backorder_fraction=share) for name in names}
+        scenario = scenario.replace(**changed)
     factors = {key.removesuffix("_scale"): values[key] for key in values if key.endswith("_scale")}
     return scale(scenario, **factors)
 
@@ -74,11 +79,19 @@ def without_demand_tables(scenario: Scenario) -> Scenario:
     if not scenario.tables.keys() & set(DEMAND_TABLES):
         return scenario
     network = network_of(scenario)
-    retailers = scenario.retailers.drop(columns="demand_variance", errors="ignore").assign(
-        demand_mean=network.demand, demand_std=np.sqrt(network.covariance.variance)
-    )
+    pairs, changed = network.pairs, {}
+    figures = {"demand_mean": pairs.mean, "demand_std": np.sqrt(pairs.variance)}
+    if network.products.listed:
+        ids = {
+            "retailer": network.retailers.ids[pairs.retailer],
+            "product": network.products.ids[pairs.product],
+        }
+        changed["demand"] = pd.DataFrame({**ids, **figures})
+    else:
+        retailers = scenario.retailers.drop(columns="demand_variance", errors="ignore")
+        changed["retailers"] = retailers.assign(**figures)
     return scenario.replace(
-        retailers=retailers,
+        **changed,
         settings=scenario.settings.replace(correlation=0, correlation_range=None),
         **dict.fromkeys(DEMAND_TABLES),
     )

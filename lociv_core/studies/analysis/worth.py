@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from lociv_core.model.arrays import Floats, ratio, sums
 from lociv_core.model.errors import LocivError, require
-from lociv_core.model.result import Result, evaluate, layout_in
+from lociv_core.model.flows import stock_members
+from lociv_core.model.result import Result, evaluate, flows_in, pricing_in
 from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.studies.analysis.family import Search, solve_family
 from lociv_core.studies.analysis.variants import variant
+from lociv_core.studies.what_if.changes import scale
 
 
 class ServiceLevels(NamedTuple):
@@ -28,7 +31,7 @@ class Worth:
 
     Attributes:
         integrated: Sites and stock chosen together. It is never dearer than the other two.
-        sequential: Sites chosen on fixed and transport costs alone, with stock sized afterwards.
+        sequential: Sites chosen on every cost but that of stock, which is sized afterwards.
         independent: Sites chosen as if no two retailers' demand were correlated.
         promised: That last design, as a model without correlation would price and stock it.
     """
@@ -53,13 +56,13 @@ class Worth:
 
         None where no warehouse holds stock against uncertain demand.
         """
-        planned, true = self.promised.open_warehouses, self.independent.open_warehouses
-        spread = true["demand_std"] * np.sqrt(true["lead_time"])
-        stocked = (spread > 0) & (true["order_quantity"] > 0)
+        planned, true = pricing_in(self.promised).policy, pricing_in(self.independent)
+        spread = _spread(true.rates.lead_time, true.rates.lead_time_std, true.mean, true.variance)
+        stocked = (spread > 0) & (true.policy.order_quantity > 0) & (true.mean > 0)
         if not stocked.any():
             return None
-        factors = np.array([planned["safety_factor"], planned["safety_stock"] / spread])
-        levels = np.average(ndtr(factors[:, stocked]), 1, true["demand_mean"][stocked])
+        factors = np.array([planned.safety_factor, ratio(planned.safety_stock, spread)])
+        levels = np.average(ndtr(factors[:, stocked]), 1, true.transport.loads.supplied[stocked])
         return ServiceLevels(*levels.tolist())
 
     def __repr__(self) -> str:
@@ -114,33 +117,48 @@ def model_worth(
 
 
 def pooling(result: Result) -> pd.DataFrame:
-    """Each open warehouse's safety stock in units, at its own safety factor and lead time.
+    """Each open warehouse's safety stock in units, at its own safety factors and lead times.
 
-    ``pooled`` is what it holds; ``separate``, what it would hold with a stock for each retailer;
+    ``pooled`` is what it holds; ``separate``, what it would hold with stocks for each retailer;
     ``if_independent``, what pooling would leave without correlation. ``saving`` is the holding
-    cost per period of ``separate`` less ``pooled``.
+    cost per period of ``separate`` less ``pooled``. Products are added up, and never pooled with
+    one another.
     """
     require(result, Result)
-    network, layout, sites = network_of(result.scenario), layout_in(result), result.open_warehouses
-    opened = np.flatnonzero(layout.plant_of >= 0)
-    variance = network.covariance.variance
-    summed_std, summed_variance = (
-        np.bincount(layout.warehouse_of, weights, len(network.warehouses))[opened]
-        for weights in (np.sqrt(variance), variance)
-    )
-    per_std = sites["safety_factor"] * np.sqrt(sites["lead_time"])
-    saved = (per_std * summed_std - sites["safety_stock"]).clip(lower=0)
+    network, flows, priced = network_of(result.scenario), flows_in(result), pricing_in(result)
+    pairs, (pair, _, share), supplies = network.pairs, flows.deliveries, flows.supplies
+    members, rates = stock_members(network, flows), priced.rates
+    separate, independent = np.zeros((2, len(supplies.share)))
+    for row, stock in enumerate(np.column_stack(supplies[:2]).tolist()):
+        rows = members.get(tuple(stock), np.zeros(0, int))
+        mean, variance = (share[rows] * v[pair[rows]] for v in (pairs.mean, pairs.variance))
+        lane = rates.lead_time[row], rates.lead_time_std[row]
+        separate[row] = _spread(*lane, mean, variance).sum()
+        independent[row] = _spread(*lane, mean.sum(), variance.sum())
+    factor, pooled = priced.policy.safety_factor, priced.policy.safety_stock
+    figures = {
+        "separate": factor * separate,
+        "pooled": pooled,
+        "if_independent": factor * independent,
+        "saving": (factor * separate - pooled).clip(0) * rates.holding,
+    }
+    opened, sites = flows.warehouse_size >= 0, result.open_warehouses
     return sites[["warehouse", "warehouse_name"]].assign(
-        separate=per_std * summed_std,
-        pooled=sites["safety_stock"],
-        if_independent=per_std * np.sqrt(summed_variance),
-        saving=saved * network.warehouses.holding_cost[opened],
+        **{
+            name: sums(supplies.warehouse, supplies.share * units, len(opened))[opened]
+            for name, units in figures.items()
+        }
     )
+
+
+def _spread(lead_time: Floats, lead_time_std: Floats, mean: Floats, variance: Floats) -> Floats:
+    """Of demand over a lead time."""
+    return np.sqrt(variance * lead_time + (mean * lead_time_std) ** 2)
 
 
 def _without_stock(scenario: Scenario) -> Scenario:
     """With no holding cost nothing is ordered in lots, and all four stock terms are 0."""
-    return scenario.replace(warehouses=scenario.warehouses.assign(holding_cost=0.0))
+    return scale(scenario, holding=0)
 
 
 def _or_if_tied(own: Result, integrated: Result) -> Result:

@@ -1,7 +1,7 @@
 """Plain words for where the model's stock formulas are a poor guide."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -27,6 +27,18 @@ def _has_small_lots(point: StockPoint) -> bool:
     return math.sqrt(point.variance * point.rule.lead_time) > 2 * point.rule.quantity
 
 
+def _orders_overtake(point: StockPoint) -> bool:
+    return point.rule.lead_time > 0 and point.lead_time_std * point.mean > point.rule.quantity / 2
+
+
+def _has_erratic_lead_times(point: StockPoint) -> bool:
+    return point.lead_time_std > _ERRATIC * point.rule.lead_time > 0
+
+
+def _varies_about_nothing(point: StockPoint) -> bool:
+    return point.lead_time_std > 0 and point.rule.lead_time == 0
+
+
 _CAUTIONS: tuple[tuple[Callable[[StockPoint], bool], str], ...] = (
     (
         _loses_sales_with_orders_outstanding,
@@ -43,18 +55,38 @@ _CAUTIONS: tuple[tuple[Callable[[StockPoint], bool], str], ...] = (
         "Orders are small beside the swings in demand at {}. One shortage then spans several "
         "orders, and the model counts it once for each.",
     ),
+    (
+        _orders_overtake,
+        "Lead times vary enough for orders to overtake one another at {}. An early one then covers "
+        "for a late one, which the model does not count on.",
+    ),
+    (
+        _has_erratic_lead_times,
+        "Lead times are very erratic at {}: their spread is more than half their mean. The "
+        "model's bell curve misses the long delays.",
+    ),
+    (
+        _varies_about_nothing,
+        "A lead time of 0 cannot vary, so its spread was not simulated at {}.",
+    ),
 )
 
 
-def cautions(points: Mapping[str, StockPoint]) -> list[str]:
+def cautions(points: Sequence[tuple[str, StockPoint]]) -> list[str]:
     """A sentence for each of the model's assumptions that fails, naming the warehouses."""
-    running = {label: point for label, point in points.items() if point.can_run}
+
+    def named(applies: Callable[[StockPoint], bool], *, running: bool) -> list[str]:
+        labels = (
+            label for label, p in points if p.mean > 0 and p.can_run == running and applies(p)
+        )
+        return list(dict.fromkeys(labels))
+
     sentences = [
         sentence.format(listing(labels, _NAMED))
         for applies, sentence in _CAUTIONS
-        if (labels := [label for label, point in running.items() if applies(point)])
+        if (labels := named(applies, running=True))
     ]
-    if skipped := [label for label, p in points.items() if p.mean > 0 and label not in running]:
+    if skipped := named(lambda _: True, running=False):
         sentences.append(
             f"Nothing was simulated at {listing(skipped, _NAMED)}, so the model's figures stand. "
             "A warehouse needs a holding cost and an order cost, and orders that are not tiny "

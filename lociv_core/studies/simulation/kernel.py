@@ -23,11 +23,15 @@ class Rule(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """A steady flow per period, and customers' orders. The last of ``times`` is infinite."""
+    """A steady flow per period, and customers' orders. The last of ``times`` is infinite.
+
+    ``delays`` are added to the lead times of successive deliveries, and repeat when they run out.
+    """
 
     flow: float
     times: Floats
     sizes: Floats
+    delays: Floats = np.zeros(1)
 
 
 # A record, because a kernel can change its fields in place.
@@ -58,8 +62,8 @@ def advance(
 ) -> None:
     """Run ``states[0]`` on to a time.
 
-    ``pipeline`` is a ring of (time due, units). ``trace`` takes (time, stock, position) on both
-    sides of every event, while it has room.
+    ``pipeline`` is a ring of (time due, units), soonest first. ``trace`` takes (time, stock,
+    position) on both sides of every event, while it has room.
     """
     state = states[0]
     while state.time < until:
@@ -69,7 +73,7 @@ def advance(
         _note(state, trace)
         if state.time >= customer_at:
             _serve(state, rule, demand.sizes[state.customers])
-        _reorder(state, rule, pipeline)
+        _reorder(state, rule, demand.delays[state.sent % len(demand.delays)], pipeline)
         while _next_delivery(state, pipeline) <= state.time:
             state.stock += pipeline[state.received % len(pipeline), _UNITS]
             state.received += 1
@@ -121,19 +125,24 @@ def _serve(state: Any, rule: Rule, size: float) -> None:
 
 
 @inlined
-def _reorder(state: Any, rule: Rule, pipeline: Floats) -> None:
-    """Order as many lots as lift the position above the reorder point."""
+def _reorder(state: Any, rule: Rule, delay: float, pipeline: Floats) -> None:
+    """Order as many lots as lift the position above the reorder point. They may overtake others."""
     if state.position > rule.reorder_point:
         return
     lots = np.floor((rule.reorder_point - state.position) / rule.quantity) + 1
     state.lots += lots
     state.position += lots * rule.quantity
-    if state.sent - state.received < len(pipeline):
-        slot = state.sent % len(pipeline)
-        pipeline[slot, _DUE] = state.time + rule.lead_time
-        pipeline[slot, _UNITS] = 0.0
-        state.sent += 1
-    pipeline[(state.sent - 1) % len(pipeline), _UNITS] += lots * rule.quantity
+    ring, due, place = len(pipeline), state.time + rule.lead_time + delay, state.sent
+    if state.sent - state.received == ring:
+        pipeline[(place - 1) % ring, _UNITS] += lots * rule.quantity
+        return
+    while place > state.received and pipeline[(place - 1) % ring, _DUE] > due:
+        pipeline[place % ring, _DUE] = pipeline[(place - 1) % ring, _DUE]
+        pipeline[place % ring, _UNITS] = pipeline[(place - 1) % ring, _UNITS]
+        place -= 1
+    pipeline[place % ring, _DUE] = due
+    pipeline[place % ring, _UNITS] = lots * rule.quantity
+    state.sent += 1
 
 
 @inlined

@@ -30,11 +30,12 @@ class Averages(NamedTuple):
 
 @dataclass(frozen=True)
 class StockPoint:
-    """A warehouse's policy, and the mean and variance of its demand per period."""
+    """The policy for one product over one lane, and its demand's mean and variance per period."""
 
     rule: Rule
     mean: float
     variance: float
+    lead_time_std: float = 0.0
 
     @property
     def cycle(self) -> float:
@@ -65,7 +66,16 @@ class StockPoint:
         gaps = rng.standard_exponential(count + 1).cumsum()
         times = gaps * (periods / gaps[-1])  # sorted uniform times, without the sorting
         times[-1] = math.inf
-        return Demand(max(0.0, self.mean - rate * size), times, rng.exponential(size, count))
+        flow, sizes = max(0.0, self.mean - rate * size), rng.exponential(size, count)
+        return Demand(flow, times, sizes, self._draw_delays(periods, rng))
+
+    def _draw_delays(self, periods: float, rng: np.random.Generator) -> Floats:
+        """Of independent gamma lead times, which are never negative, from their mean."""
+        mean, spread = self.rule.lead_time, self.lead_time_std
+        if not (mean and spread):
+            return np.zeros(1)
+        orders = math.ceil(periods * self.mean / self.rule.quantity) + 1
+        return rng.gamma((mean / spread) ** 2, spread**2 / mean, orders) - mean
 
     def measure(self, cycles: float, rng: np.random.Generator) -> Averages:
         """One run, after a warm-up that is not counted."""

@@ -1,5 +1,6 @@
 """Two designs side by side: costs, service, and what opens, closes and moves."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -20,7 +21,7 @@ from lociv_core.studies.reach import share_within
 from lociv_core.studies.what_if.input_changes import input_changes
 
 _SAME_SHARE = 1e-6
-_OPTIONAL_MEASURES = ("unserved", "service_share", "co2", "highest_plant_utilisation")
+_OPTIONAL_MEASURES = ("unserved_units", "service_share", "co2", "highest_plant_utilisation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +53,13 @@ class Difference:
     def service(self) -> pd.DataFrame:
         """``before``, ``after`` and ``change`` for each measure; NaN where it does not apply.
 
-        ``unserved``, ``service_share``, ``co2`` and ``highest_plant_utilisation`` are there only
-        where either side has them. Both shares are within the ``service_distance`` of ``after``.
+        ``unserved_units``, ``service_share``, ``co2`` and ``highest_plant_utilisation`` are there
+        only where either side has them. Both shares are within one ``service_distance``: that of
+        ``after``, if it has one.
         """
-        near = self.after.scenario.settings.service_distance
-        if near is None and (near := self.before.scenario.settings.service_distance) is not None:
-            near *= self._per_distance
-        before = design_figures(self.before, None if near is None else near / self._per_distance)
-        before[["demand", "units_lost", "unserved", "co2"]] *= self._per_period
-        before[["mean_distance", "longest_distance"]] *= self._per_distance
-        table = _side_by_side(before, design_figures(self.after, near)).rename_axis("measure")
+        near = common_service_distance({"after": self.after, "before": self.before})
+        table = _side_by_side(self._figures_before(near), _figures(self.after, near))
+        table = table.rename_axis("measure")
         return table[table.notna().any(axis=1) | ~table.index.isin(_OPTIONAL_MEASURES)]
 
     @cached_property
@@ -113,6 +111,12 @@ class Difference:
         on_globe = before.kind == after.kind == "globe"
         return EARTH_RADIUS[after.unit] / EARTH_RADIUS[before.unit] if on_globe else 1.0
 
+    def _figures_before(self, near: float | None) -> pd.Series:
+        figures = _figures(self.before, None if near is None else near / self._per_distance)
+        figures[["demand", "units_lost", "unserved_units", "co2"]] *= self._per_period
+        figures[["mean_distance", "longest_distance"]] *= self._per_distance
+        return figures
+
     def _sites(self, kind: str) -> pd.DataFrame:
         before, after = (
             getattr(side, f"open_{kind}s").set_index(kind) for side in (self.before, self.after)
@@ -143,11 +147,39 @@ def compare_designs(before: Result, after: Result) -> Difference:
     return Difference(before, after)
 
 
+def compare_several(results: Mapping[str, Result]) -> pd.DataFrame:
+    """A column for each result, in the period and distance unit of the first.
+
+    The rows are ``total_cost``, its ``change`` from the first, each term that any of them has
+    (``cost_`` and its name), and the measures of ``Difference.service``. Service shares are all
+    within the first given distance.
+    """
+    first = next(iter(results.values()))
+    differences = {name: Difference(result, first) for name, result in results.items()}
+    near = common_service_distance(results)
+    costs = pd.DataFrame({name: d.costs["before"] for name, d in differences.items()}).fillna(0.0)
+    costs = costs.loc[[term for term in TERM_LABELS if term in costs.index]]
+    totals = pd.DataFrame({"total_cost": costs.sum(), "change": costs.sum() - costs.sum().iloc[0]})
+    figures = pd.DataFrame({name: d._figures_before(near) for name, d in differences.items()})
+    return pd.concat(
+        [totals.T, costs.add_prefix("cost_", axis=0), figures.dropna(how="all")]
+    ).rename_axis("measure")
+
+
+def common_service_distance(results: Mapping[str, Result]) -> float | None:
+    """The first ``service_distance`` that is given, in the unit of the first result."""
+    first = next(iter(results.values()))
+    for result in results.values():
+        if (near := result.scenario.settings.service_distance) is not None:
+            return near * Difference(result, first)._per_distance
+    return None
+
+
 def _side_by_side(before: pd.Series, after: pd.Series) -> pd.DataFrame:
     return pd.DataFrame({"before": before, "after": after, "change": after - before})
 
 
-def design_figures(result: Result, near: float | None) -> pd.Series:
+def _figures(result: Result, near: float | None) -> pd.Series:
     """A design's measures other than cost, with its service share within the distance ``near``."""
     network, warehouses = network_of(result.scenario), result.open_warehouses
     transport = pricing_in(result).transport
@@ -164,7 +196,7 @@ def design_figures(result: Result, near: float | None) -> pd.Series:
         "longest_distance": pd.Series(transport.deliveries.distance).max(),
         "highest_utilisation": warehouses["utilisation"].max(),
         "highest_plant_utilisation": plants["utilisation"].max(),
-        "unserved": unserved if unserved or "unserved" in network.features else None,
+        "unserved_units": unserved if unserved or "unserved" in network.features else None,
         "service_share": None if near is None else share_within(result, near),
         "co2": sum(result.emissions.values()) if result.emissions else None,
     }

@@ -40,7 +40,7 @@ def input_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
                 changes.append(_Change(name, "Whole table", "", _size(old), _size(new)))
         elif name in DEMAND_TABLES:
             changes += _matrix_changes(name, old, new)
-        else:
+        elif not old.equals(new):
             changes += _table_changes(name, standard_table(name, old), standard_table(name, new))
     return pd.DataFrame(changes, columns=_Change._fields, dtype=str)
 
@@ -48,7 +48,7 @@ def input_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
 def standard_table(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """Every column of the model, with defaults for blanks, indexed by what identifies a row."""
     columns = {
-        key: numbers(table, name, key) if column.numbers else texts(table, key).to_numpy()
+        key: numbers(table, name, key) if column.numbers else texts(table, key).array
         for key, column in COLUMNS[name].items()
     }
     standard = pd.DataFrame(columns).replace({"status": {"": "candidate"}})
@@ -58,12 +58,21 @@ def standard_table(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _table_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[_Change]:
+    if not old.index.equals(new.index):
+        yield from _row_changes(name, old, new)
+        shared = old.index.intersection(new.index, sort=False)
+        old, new = old.loc[shared], new.loc[shared]
+    yield from _cell_changes(name, old, new)
+
+
+def _row_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[_Change]:
     for table, other, words in ((old, new, ("listed", "removed")), (new, old, ("–", "added"))):
         alone = table[~table.index.isin(other.index)]
         items = _items(alone) if len(alone) <= _LISTED else [f"{len(alone):,} rows"]
         yield from (_Change(name, item, "", *words) for item in items)
-    shared = old.index.intersection(new.index, sort=False)
-    old, new = old.loc[shared], new.loc[shared]
+
+
+def _cell_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[_Change]:
     for key in new.columns:
         label = COLUMNS[name][key].label
         differs = (old[key] != new[key]) & ~(old[key].isna() & new[key].isna())

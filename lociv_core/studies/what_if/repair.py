@@ -50,8 +50,10 @@ def reprice(scenario: Scenario, design: Design | Result) -> Result:
     sparing = _Repair(network, start, expanding=False)
     flows = sparing.run()
     if sparing.had_choice:
-        repairs = flows, _Repair(network, start, expanding=True).run()
-        flows = min(repairs, key=partial(_merit, network))
+        expanding = _Repair(network, start, expanding=True)
+        other = expanding.run()
+        if (expanding.draft.size != sparing.draft.size).any():
+            flows = min(flows, other, key=partial(_merit, network))
     return evaluate(scenario, design_of(network, flows))
 
 

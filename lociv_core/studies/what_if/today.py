@@ -139,7 +139,7 @@ def _sources(network: Network, stated: Layout) -> Ints:
     sources = stated.warehouse_of[pairs.retailer]
     unknown = sources < 0
     if network.settings.retailer_sourcing != "single":
-        stocked_today = warehouses.carries[warehouses.today].any(axis=0)
+        stocked_today = np.asarray(warehouses.carries[warehouses.today].any(axis=0))
         unknown |= ~warehouses.carries[sources, pairs.product] & stocked_today[pairs.product]
     rows, opened = np.flatnonzero(unknown), np.flatnonzero(warehouses.today)
     if not len(rows):

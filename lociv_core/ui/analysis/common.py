@@ -8,6 +8,7 @@ import streamlit as st
 from lociv_core.model.errors import LocivError
 from lociv_core.model.result import Result
 from lociv_core.ui.frame import navigation
+from lociv_core.ui.scenarios.figures import show_assumed
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks
 
@@ -24,6 +25,7 @@ def with_design(show: Callable[[Result], None]) -> None:
             st.warning("The inputs have changed. This is about the design for the earlier ones.")
             navigation.button_to("solve", "Solve again")
     show(result)
+    show_assumed(result.scenario)
 
 
 def study(

@@ -1,4 +1,4 @@
-"""Choosing what to sweep, and starting it."""
+"""Choosing a sweep or a curve of cost against service or CO2, and starting it."""
 
 import re
 
@@ -6,9 +6,14 @@ import streamlit as st
 
 from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.studies.analysis.frontier import Frontier, trade_off
 from lociv_core.studies.analysis.sweep import Sweep, sweep
 from lociv_core.studies.analysis.variants import label_of
-from lociv_core.ui.analysis.suggestions import suggested_seconds, suggested_values
+from lociv_core.ui.analysis.suggestions import (
+    suggested_seconds,
+    suggested_service_distance,
+    suggested_values,
+)
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks
 from lociv_core.ui.widgets.cluster import scheduler_input
@@ -30,12 +35,24 @@ _MEANINGS = {
     "transport_scale": "1.25 makes every lane and shipment 25% dearer.",
     "holding_scale": "1.25 makes holding stock 25% dearer at every warehouse.",
     "fixed_scale": "1.25 makes every site 25% dearer to keep open.",
+    "production_scale": "1.25 makes every unit 25% dearer to make.",
+    "handling_scale": "1.25 makes every unit 25% dearer to handle.",
+    "service_share": "At least this share of demand, from 0 to 1, comes from within the service "
+    "distance; or 'none'.",
+    "carbon_price": "The cost of one kg of CO2.",
+    "max_co2": "The most kg of CO2 in a period, or 'none'.",
+    "lead_time_std": "The standard deviation of the lead time, in periods, where no lane gives it.",
+    "unserved_cost": "The cost of leaving one unit unserved, or 'none' to serve all demand.",
+    "direct_rate": "The cost of one unit over one unit of distance, from a plant to a retailer.",
+    "horizon": "The periods over which opening and closing costs are spread.",
+    "retailer_sourcing": "'single' for one source, 'per_product' for one a product, or 'split'.",
+    "warehouse_sourcing": "'single' for one plant for each product at a warehouse, or 'split'.",
 }
 
 
 def sweep_form() -> None:
     scenario, result = state.current_scenario(), state.fresh_result()
-    keys = [key for key in _MEANINGS if key != "max_distance" or _has_positions(scenario)]
+    keys = _keys(scenario)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         key = st.selectbox(
             "Vary",
@@ -84,5 +101,70 @@ def sweep_form() -> None:
     st.rerun()
 
 
-def _has_positions(scenario: Scenario) -> bool:
-    return network_of(scenario).geometry.kind != "none"
+def frontier_form() -> None:
+    """Cost against service, and against CO2 where the scenario counts it."""
+    scenario, result = state.current_scenario(), state.fresh_result()
+    choices = {"service": _has_distances(scenario), "co2": network_of(scenario).counts_co2}
+    if not any(choices.values()):
+        return
+    asked = None
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        if choices["service"]:
+            suggestion = suggested_service_distance(scenario, result)
+            near = st.number_input(
+                f"Near is within ({distance_unit(scenario)})",
+                0.0,
+                value=float(suggestion),
+                step=float(f"{suggestion / 5:.1g}") or 1.0,
+                format="%g",
+                help="Service is the share of demand that is delivered from within this distance.",
+                width=240,
+            )
+        for against, words in (("service", "service"), ("co2", "CO2")):
+            if choices[against] and st.button(
+                f"Cost against {words}",
+                help=f"Find the cheapest design for each level of {words}, and draw the curve.",
+                icon=":material/show_chart:",
+                disabled=jobs.is_active(SWEEP),
+            ):
+                asked = against
+    if asked is None:
+        return
+    measured = scenario.with_settings(service_distance=near) if asked == "service" else scenario
+    seconds = suggested_seconds(scenario)
+
+    def work(hooks: Hooks) -> Frontier:
+        return trade_off(
+            measured, asked, time_limit=seconds, start=result, workers=hooks.cores,
+            progress=hooks.progress, stop=hooks.stop,
+        )  # fmt: skip
+
+    jobs.start_job(SWEEP, work, label="Drawing the curve", about=scenario)
+    st.rerun()
+
+
+def _keys(scenario: Scenario) -> list[str]:
+    """What is worth varying, given what the scenario uses."""
+    network, settings = network_of(scenario), scenario.settings
+    features = network.features
+    used = {
+        "max_distance": _has_distances(scenario),
+        "production_scale": "production" in features,
+        "handling_scale": "handling" in features,
+        "service_share": settings.service_distance is not None,
+        "carbon_price": network.counts_co2,
+        "max_co2": network.counts_co2,
+        "lead_time_std": "lead_time_std" in features,
+        "unserved_cost": "unserved" in features,
+        "direct_rate": settings.direct_rate is not None,
+        "horizon": "transition" in features,
+        "retailer_sourcing": features & {"products", "plant_capacity", "split_deliveries"},
+        "warehouse_sourcing": features & {"plant_capacity", "split_supply"},
+    }
+    return [key for key in _MEANINGS if used.get(key, True)]
+
+
+def _has_distances(scenario: Scenario) -> bool:
+    lanes = scenario.outbound_lanes
+    listed = lanes is not None and "distance" in lanes and bool(lanes["distance"].notna().any())
+    return listed or network_of(scenario).geometry.kind != "none"

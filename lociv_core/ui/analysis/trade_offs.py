@@ -1,18 +1,23 @@
-"""A sweep's curves, and the design at any of its points."""
+"""A sweep, or cost against service or CO2, and the design at any of their points."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
 from lociv_core.model.wording import counted
+from lociv_core.studies.analysis.frontier import Frontier, measure
 from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
 from lociv_core.studies.analysis.variants import label_of
-from lociv_core.studies.reach import mean_distance
 from lociv_core.ui.analysis.common import is_same
-from lociv_core.ui.analysis.sweep_form import SWEEP, sweep_form
+from lociv_core.ui.analysis.sweep_form import SWEEP, frontier_form, sweep_form
 from lociv_core.ui.frame import navigation
+from lociv_core.ui.scenarios.figures import cost_text, show_assumed
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.widgets.adoption import adopt_button
 from lociv_core.ui.widgets.charts import show_chart
@@ -20,20 +25,87 @@ from lociv_core.ui.widgets.downloads import download_table
 from lociv_core.ui.widgets.map_view import show_map
 from lociv_core.ui.widgets.text import literal
 from lociv_core.ui.widgets.window import map_size
-from lociv_core.viz.format import number
+from lociv_core.viz.frontier import frontier_figure, measure_text
 from lociv_core.viz.maps.network import network_map
 from lociv_core.viz.sweeps import network_figure, point_label, reach_figure, sweep_figure
 
 
 def show_trade_offs() -> None:
     sweep_form()
+    frontier_form()
     job = jobs.show_job(SWEEP)
-    if job is not None and job.stopped and not any(point.result for point in job.outcome.points):
+    if job is None:
+        if jobs.find_job(SWEEP) is None:
+            st.caption("Press **Sweep** to see how costs and the best network change with a value.")
+    elif isinstance(job.outcome, Frontier):
+        _show_frontier(job.outcome, job.about)
+    elif job.stopped and not any(point.result for point in job.outcome.points):
         st.info("Stopped before any design was found. **Options** sets the time for each value.")
-    elif job is not None:
+    else:
         _show_sweep(job.outcome)
-    elif jobs.find_job(SWEEP) is None:
-        st.caption("Press **Sweep** to see how costs and the best network change with each value.")
+
+
+def _show_frontier(frontier: Frontier, asked_of: Scenario) -> None:
+    results, against = frontier.results, frontier.against
+    stale = state.current_scenario() not in [asked_of, *(result.scenario for result in results)]
+    if stale:
+        st.warning("The inputs have changed since this curve was drawn. Draw it again.")
+    st.markdown(" ".join([_frontier_verdict(frontier), *map(literal, frontier.notes)]))
+    choice = f"frontier-point-{against}-{frontier.table['total_cost'].tolist()}"
+    st.session_state.setdefault(choice, 0)
+    figure = frontier_figure(frontier, chosen=st.session_state[choice], height=320)
+    _clickable(figure, choice, lambda p: p["point_index"] if p["curve_number"] == 0 else None)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        place = st.selectbox(
+            "Click a point, or choose here",
+            range(len(results)),
+            format_func=lambda place: measure_text(results[place], against),
+            key=choice,
+            help="The point whose design is drawn below.",
+            width=280,
+        )
+        if not stale:
+            limit = "floor on service" if against == "service" else "cap on CO2"
+            effect = f"It also sets a {limit} at this level, so that later solves keep to it."
+            _adoption(results[place], effect if place else f"It also lifts any {limit}.")
+    _show_design(results[place])
+    download_table(f"cost-against-{against}", frontier.table)
+
+
+def _frontier_verdict(frontier: Frontier) -> str:
+    """The curve's two ends, and the cheapest design that does as well as today's network."""
+    cheapest, best, against = frontier.results[0], frontier.results[-1], frontier.against
+    scenario, today, period = frontier.scenario, frontier.today, frontier.scenario.settings.period
+    words = f"The cheapest design found gives **{measure_text(cheapest, against)}**"
+    if best is cheapest:
+        words += ", and none was found that does better."
+    else:
+        extra = cost_text(best.total_cost - cheapest.total_cost, scenario)
+        words += f"; **{measure_text(best, against)}** costs {extra} more per {period}."
+    if today is not None:
+        sign = 1 if against == "service" else -1
+        level = sign * measure(today, against)
+        as_good = (r for r in frontier.results if sign * measure(r, against) >= level)
+        words += f" Today's network gives {measure_text(today, against)}"
+        saving = today.total_cost - next(as_good, today).total_cost
+        if saving > 1e-9 * today.total_cost:
+            words += f", which can be matched for {cost_text(saving, scenario)} less per {period}"
+        words += "."
+    return words
+
+
+def _clickable(figure: go.Figure, choice: str, place_of: Callable[[Any], int | None]) -> None:
+    """Draw a chart whose clicked point sets the session's ``choice``."""
+    # A new chart for each choice, so that no earlier click stays selected in it.
+    chart = f"{choice}-chart-{st.session_state[choice]}"
+
+    def on_click() -> None:
+        for point in st.session_state[chart]["selection"]["points"]:
+            if (place := place_of(point)) is not None:
+                st.session_state[choice] = place
+
+    tools = {"displayModeBar": False}
+    st.plotly_chart(figure, key=chart, on_select=on_click, selection_mode="points", config=tools)
 
 
 def _show_sweep(sweep: Sweep) -> None:
@@ -44,20 +116,8 @@ def _show_sweep(sweep: Sweep) -> None:
     costs = sweep.table["total_cost"]
     choice = f"sweep-point-{sweep.keys}-{costs.tolist()}"
     st.session_state.setdefault(choice, int(costs.idxmin()) if costs.notna().any() else 0)
-    # A new chart for each choice, so that no earlier click stays selected in it.
-    chart = f"{choice}-chart-{st.session_state[choice]}"
-
-    def on_click() -> None:
-        if points := st.session_state[chart]["selection"]["points"]:
-            st.session_state[choice] = int(points[0]["x"])
-
-    st.plotly_chart(
-        sweep_figure(sweep, chosen=st.session_state[choice], height=320),
-        key=chart,
-        on_select=on_click,
-        selection_mode="points",
-        config={"displayModeBar": False},
-    )
+    figure = sweep_figure(sweep, chosen=st.session_state[choice], height=320)
+    _clickable(figure, choice, lambda point: int(point["x"]))
     with st.container(horizontal=True, vertical_alignment="bottom"):
         place = st.selectbox(
             "Click a bar, or choose here",
@@ -69,7 +129,7 @@ def _show_sweep(sweep: Sweep) -> None:
         )
         point = sweep.points[place]
         if point.result is not None and not stale:
-            _adoption(sweep, point, point.result)
+            _adoption(*_as_adopted(sweep, point, point.result))
     if point.result is None:
         st.warning(literal(point.note), icon=":material/block:")
     else:
@@ -80,13 +140,18 @@ def _show_sweep(sweep: Sweep) -> None:
     download_table("sweep", sweep.table)
 
 
-def _adoption(sweep: Sweep, point: SweepPoint, result: Result) -> None:
+def _as_adopted(sweep: Sweep, point: SweepPoint, result: Result) -> tuple[Result, str]:
+    """The result to adopt for a point, and what adopting it does to the inputs."""
     effect = f"It also changes the inputs to match ({_title(point)})."
     if sweep.keys == ("warehouses",):
         # A count is a question, not an input: later solves should be free to open more or fewer.
         unbound = replace(result, scenario=sweep.scenario, lower_bound=None)
         if not unbound.breaches:
             result, effect = unbound, "The inputs stay as they were for this sweep."
+    return result, effect
+
+
+def _adoption(result: Result, effect: str) -> None:
     if not is_same(state.current_result(), result):
         adopt_button(partial(_adopt, result), effect)
         return
@@ -108,11 +173,13 @@ def _adopt(result: Result) -> None:
 
 def _show_design(result: Result) -> None:
     st.markdown(
-        f"**{number(result.total_cost)}** per {result.scenario.settings.period}, with "
+        f"**{cost_text(result.total_cost, result.scenario)}** per "
+        f"{result.scenario.settings.period}, with "
         f"{counted(len(result.design.plant_of), 'warehouse')} and "
         f"{counted(len(result.open_plants), 'plant')}."
     )
-    if mean_distance(result) is None:
+    show_assumed(result.scenario)
+    if result.mean_distance is None:
         show_map(network_map(result, map_size(1, 380)), key="sweep-map")
         return
     left, right = st.columns([2, 1])

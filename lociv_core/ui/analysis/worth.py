@@ -9,6 +9,7 @@ from lociv_core.model.result import Result
 from lociv_core.model.wording import counted
 from lociv_core.studies.analysis.worth import Worth, model_worth, pooling
 from lociv_core.ui.analysis.common import study
+from lociv_core.ui.scenarios.figures import cost_text
 from lociv_core.ui.session import state
 from lociv_core.ui.session.job_queue import Hooks
 from lociv_core.ui.widgets.adoption import adopt_button
@@ -42,11 +43,12 @@ def show_worth(result: Result) -> None:
 
 
 def _show_savings(worth: Worth) -> None:
-    period = worth.integrated.scenario.settings.period
+    scenario = worth.integrated.scenario
+    period = scenario.settings.period
     first, second = st.columns(2)
     with first.container(border=True, height="stretch"):
         _saving("Saved against choosing sites first", worth.sequential, worth.sequential_saving)
-        st.caption("Sites chosen on fixed and transport costs alone, with stock sized afterwards.")
+        st.caption("Sites chosen on every cost but that of stock, which is sized afterwards.")
     with second.container(border=True, height="stretch"):
         _saving("Saved against ignoring correlation", worth.independent, worth.correlation_saving)
         true, promised = worth.independent.total_cost, worth.promised.total_cost
@@ -55,9 +57,10 @@ def _show_savings(worth: Worth) -> None:
             st.caption("Correlation has no effect on this design's costs.")
         else:
             st.caption(
-                f"A plan that ignores it promises {number(promised)} per {period}, and truly "
-                f"costs **{number(true)}**. Holding only the safety stock in that plan would give "
-                f"a service level of **{percent(levels[1])}**, not {percent(levels[0])}."
+                f"A plan that ignores it promises {cost_text(promised, scenario)} per {period}, "
+                f"and truly costs **{cost_text(true, scenario)}**. Holding only the safety stock "
+                "in that plan would give a "
+                f"service level of **{percent(levels[1])}**, not {percent(levels[0])}."
             )
 
 
@@ -65,7 +68,7 @@ def _saving(label: str, simpler: Result, saving: float) -> None:
     share = percent(saving / (simpler.total_cost or 1), 2)
     st.metric(
         label,
-        f"{number(saving)} per {simpler.scenario.settings.period}",
+        f"{cost_text(saving, simpler.scenario)} per {simpler.scenario.settings.period}",
         f"{share} of that design's cost" if saving else "It finds an equally cheap design",
         delta_color="off",
         delta_arrow="off",
@@ -78,8 +81,9 @@ def _offer_better(best: Result, current: Result) -> None:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info(
-            f"Savings are those of the best design found, at {number(best.total_cost)} per "
-            f"{best.scenario.settings.period}. Your current one costs {number(current.total_cost)}."
+            f"Savings are those of the best design found, at "
+            f"{cost_text(best.total_cost, best.scenario)} per {best.scenario.settings.period}. "
+            f"Your current one costs {cost_text(current.total_cost, best.scenario)}."
         )
         adopt_button(partial(state.adopt, best))
 
@@ -118,7 +122,8 @@ def _show_pooling(result: Result) -> None:
     st.markdown(
         f"One retailer's busy spell offsets another's quiet one, so sharing stock saves "
         f"**{number(saved)} units** of safety stock ({percent(saved / separate, 0)}), worth "
-        f"**{number(stock['saving'].sum())}** per {result.scenario.settings.period}. "
+        f"**{cost_text(stock['saving'].sum(), result.scenario)}** per "
+        f"{result.scenario.settings.period}. "
         "The more that demand moves together, the less it saves."
     )
     show_chart(pooling_figure(stock))

@@ -3,10 +3,12 @@
 import streamlit as st
 
 from lociv_core.model.result import Result
+from lociv_core.model.scenario import Scenario
 from lociv_core.model.wording import counted
 from lociv_core.studies.what_if.difference import Difference
-from lociv_core.ui.widgets.text import bullets
-from lociv_core.viz.format import number, signed
+from lociv_core.ui.widgets.text import bullets, literal
+from lociv_core.viz.assumptions import assumed_note
+from lociv_core.viz.format import money
 
 _SAME = "No change"
 
@@ -16,13 +18,25 @@ def cost_metric(label: str, result: Result, help: str, change: Difference | None
     text = None if change is None else _change_text(change)
     st.metric(
         f"{label}: cost per {result.scenario.settings.period}",
-        number(result.total_cost),
+        cost_text(result.total_cost, result.scenario),
         text,
         delta_color="off" if text == _SAME else "inverse",
         delta_arrow="off" if text == _SAME else "auto",
         help=help,
         width="content",
     )
+
+
+def cost_text(cost: float, scenario: Scenario) -> str:
+    """Markdown for a cost in the scenario's currency."""
+    return literal(money(cost, scenario.settings.currency))
+
+
+def show_assumed(*scenarios: Scenario) -> None:
+    """Say which of the figures behind the costs on a screen were only assumed."""
+    notes = (assumed_note(scenario, "Each cost here") for scenario in scenarios)
+    for note in dict.fromkeys(filter(None, notes)):
+        st.caption(f":material/info: {literal(note)}")
 
 
 def show_breaches(name: str, result: Result) -> None:
@@ -50,4 +64,6 @@ def _change_text(difference: Difference) -> str:
     before = difference.after.total_cost - change
     if abs(change) <= 1e-9 * before:
         return _SAME
-    return f"{signed(change)} ({change / before:+.2%})" if before else signed(change)
+    # Streamlit reads the direction from the first letter, so the sign is not escaped.
+    amount = literal(money(abs(change), difference.after.scenario.settings.currency))
+    return f"{'+' if change > 0 else '-'}{amount}{f' ({change / before:+.2%})' if before else ''}"

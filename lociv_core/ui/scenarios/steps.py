@@ -9,6 +9,7 @@ import streamlit as st
 from lociv_core.model.errors import InfeasibleError, LocivError
 from lociv_core.model.result import Result
 from lociv_core.model.scenario import Scenario
+from lociv_core.studies.what_if.difference import Difference, compare_designs
 from lociv_core.studies.what_if.in_force import changes_in_force
 from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui.session import jobs, state
@@ -16,7 +17,7 @@ from lociv_core.ui.widgets.errors import show_error
 
 _STEPS_KEPT = 10
 _STEPS, _REFUSAL, _REPRICED = "scenarios-steps", "scenarios-refusal", "scenarios-repriced"
-_KEPT = "scenarios-kept"
+_KEPT, _DIFFERENCE = "scenarios-kept", "scenarios-difference"
 _changes_in_force = lru_cache(maxsize=2)(changes_in_force)
 
 
@@ -89,6 +90,14 @@ def shown_design() -> Result | InfeasibleError | None:
     if result is None or not state.result_is_stale():
         return result
     return _repriced(state.current_scenario(), result)
+
+
+def difference(before: Result, after: Result) -> Difference:
+    """The same object for as long as both results last, so that its tables are made once."""
+    known = st.session_state.get(_DIFFERENCE)
+    if known is None or known.before is not before or known.after is not after:
+        known = st.session_state[_DIFFERENCE] = compare_designs(before, after)
+    return known
 
 
 def ask(change: Callable[[Scenario], Scenario]) -> None:

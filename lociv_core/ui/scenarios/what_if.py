@@ -4,9 +4,15 @@ import streamlit as st
 
 from lociv_core.model.errors import InfeasibleError, InputError
 from lociv_core.model.result import Result, evaluate
-from lociv_core.studies.what_if.difference import compare_designs
+from lociv_core.model.scenario import Scenario
 from lociv_core.ui.scenarios import steps
-from lociv_core.ui.scenarios.figures import cost_metric, show_breaches, show_inputs
+from lociv_core.ui.scenarios.figures import (
+    cost_metric,
+    cost_text,
+    show_assumed,
+    show_breaches,
+    show_inputs,
+)
 from lociv_core.ui.scenarios.forms import new_site_form, scale_form
 from lociv_core.ui.scenarios.site_panel import follow_click, site_panel
 from lociv_core.ui.scenarios.steps import Work
@@ -14,10 +20,12 @@ from lociv_core.ui.session import jobs, state
 from lociv_core.ui.solve import solving
 from lociv_core.ui.widgets.errors import show_error
 from lociv_core.ui.widgets.map_view import show_map
+from lociv_core.ui.widgets.text import literal
 from lociv_core.ui.widgets.window import map_size
-from lociv_core.viz.format import number
+from lociv_core.viz.findings import consequences, finding
 from lociv_core.viz.maps.network import network_map
 
+_MOST_BADGES = 12
 _PANEL = "what-if-panel"
 _SITE, _ADD, _SCALE = "A site", "New site", "Scale"
 
@@ -28,6 +36,7 @@ def show_what_if() -> None:
     # Fixed containers keep the map in one place, so that it is not drawn afresh for each message.
     with st.container():
         _headline(before, design)
+        _show_finding(scenario, before, design)
         steps.show_refusal()
         solving.follow(scenario, chart_height=None)
         if isinstance(shown, InfeasibleError):
@@ -35,6 +44,7 @@ def show_what_if() -> None:
         elif design is not None and not jobs.is_active(jobs.SOLVE):
             show_breaches("Until you solve again, this design", design)
             _note_better_search(before, design)
+        show_assumed(scenario)
     left, right = st.columns([0.68, 0.32], gap="medium")
     with left:
         drawing = network_map(design or scenario, map_size(0.66, 390))
@@ -45,7 +55,19 @@ def show_what_if() -> None:
         _panel(design)
     if before is not None and design is not None and before.scenario != scenario:
         st.subheader("Changes so far", anchor=False)
-        show_inputs(compare_designs(before, design))
+        show_inputs(steps.difference(before, design))
+
+
+def _show_finding(scenario: Scenario, before: Result | None, design: Result | None) -> None:
+    if before is not None and design is not None and before is not design and not design.breaches:
+        difference = steps.difference(before, design)
+        st.markdown(f"**{literal(finding(difference))}** {literal(consequences(difference))}")
+    if changes := steps.what_ifs_in(scenario):
+        badges = [
+            f":blue-badge[{literal(change.rstrip('.'))}]" for change in changes[:_MOST_BADGES]
+        ]
+        more = f" and {len(changes) - len(badges):,} more" if len(changes) > len(badges) else ""
+        st.markdown(f":gray[In force:] {' '.join(badges)}{more}")
 
 
 def _headline(before: Result | None, design: Result | None) -> None:
@@ -62,7 +84,7 @@ def _headline(before: Result | None, design: Result | None) -> None:
             help = (
                 "A quick repair moves only what the change calls for, so a solve often does better."
             )
-            cost_metric(label, design, help, compare_designs(before, design))
+            cost_metric(label, design, help, steps.difference(before, design))
         with st.container(horizontal=True, horizontal_alignment="right"):
             _solve_button(before, design)
             steps.undo_button("what-if-undo")
@@ -81,7 +103,8 @@ def _note_better_search(before: Result | None, design: Result) -> None:
     saving = before.total_cost - earlier.total_cost
     if saving > 1e-6 * before.total_cost and not earlier.breaches:
         st.caption(
-            f"This design also saves {number(saving)} per {before.scenario.settings.period} "
+            f"This design also saves {cost_text(saving, before.scenario)} per "
+            f"{before.scenario.settings.period} "
             "without your changes: the earlier design was not the best possible."
         )
 
@@ -133,6 +156,6 @@ def _panel(design: Result | None) -> None:
     if panel == _ADD:
         new_site_form(state.current_scenario())
     elif panel == _SCALE:
-        scale_form()
+        scale_form(state.current_scenario())
     else:
         site_panel(state.current_scenario(), design)
