@@ -6,7 +6,7 @@ import numpy as np
 
 from lociv_core.model.network import Network
 from lociv_core.model.scenario import Scenario, network_of
-from lociv_core.model.schema import LEGS, texts
+from lociv_core.model.schema import LEGS, numbers, texts
 from lociv_core.model.settings import SETTING_RULES, assumed_settings, changed_settings
 from lociv_core.model.wording import counted, figure, listing
 from lociv_core.viz.format import distance_unit, number
@@ -111,7 +111,7 @@ def settings_in_force(scenario: Scenario) -> list[SettingInForce]:
     settings, carded = scenario.settings, _legs_on_card(scenario)
     assumed, changed = assumed_settings(settings), changed_settings(settings)
     idle = {
-        "service_level": settings.safety_factor is not None,
+        "service_level": settings.safety_factor is not None or _has_own_service_levels(scenario),
         "lead_time": settings.lead_time_days is not None,
         "correlation": bool(scenario.tables.keys() & _DEMAND_SOURCES),
         "distance_unit": distance_unit(scenario) != settings.distance_unit,
@@ -126,6 +126,13 @@ def settings_in_force(scenario: Scenario) -> list[SettingInForce]:
     ]
 
 
+def _has_own_service_levels(scenario: Scenario) -> bool:
+    products = scenario.tables.get("products")
+    return (
+        products is not None and not np.isnan(numbers(products, "products", "service_level")).any()
+    )
+
+
 def _legs_on_card(scenario: Scenario) -> list[str]:
     card = scenario.tables.get("freight_rates")
     return [leg for leg in LEGS if card is not None and (texts(card, "leg") == leg).any()]
@@ -137,4 +144,10 @@ def _lowered(label: str) -> str:
 
 def _value(scenario: Scenario, key: str) -> str:
     value = getattr(scenario.settings, key)
-    return "none" if value is None else value if isinstance(value, str) else figure(value)
+    return (
+        "none"
+        if value is None
+        else value.replace("_", " ")
+        if isinstance(value, str)
+        else figure(value)
+    )

@@ -22,7 +22,7 @@ from lociv_core.model.wording import counted
 from lociv_core.studies.reach import share_within
 from lociv_core.viz.assumptions import DIRECT_CAUTION, assumed_note
 from lociv_core.viz.coverage import Curves, coverage_curves, telling_distance
-from lociv_core.viz.format import distance_unit, money, number, percent
+from lociv_core.viz.format import distance_unit, money, number, percent, signed
 from lociv_core.viz.quality import is_bounded, quality
 from lociv_core.viz.savings import all_open_network, todays_network
 
@@ -87,11 +87,16 @@ class BusinessCase:
     def written(self, measure: Measure) -> tuple[str, str, str]:
         """Before, after and the change, as text."""
         before, after, change = measure.before, measure.after, measure.change
+        if (
+            change and measure.kind != "share"
+        ):  # no finer than the four digits of what it is between
+            size = max(abs(before or 0), abs(after or 0))
+            change = round(change, max(0, 3 - math.floor(math.log10(size))))
         if measure.kind == "money":
             return self.money(before), self.money(after), self.money(change, sign=True)
         if measure.kind == "number":
             return number(before), number(after), money(change, None, sign=True)
-        points = number(None) if change is None else f"{round(100 * change, 1) + 0.0:+.1f} points"
+        points = number(None) if change is None else f"{signed(round(100 * change, 1))} points"
         return percent(before), percent(after), points
 
     @cached_property
@@ -281,7 +286,7 @@ class BusinessCase:
     @cached_property
     def cautions(self) -> list[str]:
         """What a reader must know before trusting the cost or the saving."""
-        subject = "The saving" if self.baseline else "The cost"
+        subject = "The saving" if (self.yearly_saving or 0) > 0 else "The cost"
         cautions = [assumed_note(self.result.scenario, subject)]
         if self.what_ifs:
             shown, more = self.what_ifs[:_MOST_WHAT_IFS], len(self.what_ifs) - _MOST_WHAT_IFS

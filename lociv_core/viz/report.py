@@ -15,7 +15,7 @@ from lociv_core.viz.format import distance_unit
 from lociv_core.viz.maps.picture import map_svg
 from lociv_core.viz.templating import render
 
-_MAP_SIZE = (820, 500)  # two, with their titles, fill a page of A4 or Letter
+_MAP_SIZE = (820, 480)  # two, with their titles, fill a page of A4 or Letter
 
 
 class _Bar(NamedTuple):
@@ -31,9 +31,10 @@ def report_bytes(result: Result, what_ifs: Sequence[str] = ()) -> bytes:
     """The decision, then its evidence and its assumptions, among them the ``what_ifs`` applied."""
     case, scenario = business_case(result, tuple(what_ifs)), result.scenario
     network, months = case.network, case.payback_months
-    designs = {"This design": result}
+    maps = {"This design": map_svg(result, _MAP_SIZE, beside=case.baseline)}
     if case.baseline:
-        designs = {"Today" if case.today else "Every warehouse open": case.baseline} | designs
+        title = "Today" if case.today else "Every warehouse open"
+        maps = {title: map_svg(case.baseline, _MAP_SIZE, beside=result)} | maps
     return render(
         "report.html",
         case=case,
@@ -41,7 +42,7 @@ def report_bytes(result: Result, what_ifs: Sequence[str] = ()) -> bytes:
         period=scenario.settings.period,
         payback=months and ("Never" if math.isinf(months) else payback(months).capitalize()),
         what_ifs=what_ifs,
-        maps={title: map_svg(design, _MAP_SIZE) for title, design in designs.items()},
+        maps=maps,
         bars=_waterfall(case) if case.baseline else _cost_bars(case),
         distance_unit=distance_unit(scenario),
         products=product_table(result) if network.products.listed else None,

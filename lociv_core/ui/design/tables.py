@@ -20,7 +20,7 @@ from lociv_core.ui.widgets.window import taller
 from lociv_core.viz.costs import ALLOCATION, product_table
 from lociv_core.viz.format import distance_unit, money
 
-_ROW_HEIGHT = 35
+_ROW_HEIGHT, _LETTER_WIDTH, _WIDEST_TEXT = 35, 7, 240  # pixels
 _SHARES = ("share", "fill_rate")
 _POLICY = ["reorder_point", "order_quantity", "safety_stock", "lead_time"]
 # A column's label and help. In both, {period} and {distance} stand for the scenario's units, and
@@ -160,7 +160,7 @@ def _show_stock(result: Result) -> int | None:
         table = table[table["warehouse"] == warehouse]
     if plans_stock(result):
         table = table.assign(mean_stock=table["order_quantity"] / 2 + table["safety_stock"])
-    _show_table(result, table, _SUPPLY_COLUMNS)
+    _show_table(result, table, _SUPPLY_COLUMNS, grows=False)
     return product
 
 
@@ -188,7 +188,7 @@ def _of_product(result: Result, table: pd.DataFrame, product: int | None) -> pd.
     return table if product is None else table[numbers == product]
 
 
-def _show_table(result: Result, table: pd.DataFrame, words: _Words) -> None:
+def _show_table(result: Result, table: pd.DataFrame, words: _Words, *, grows: bool = True) -> None:
     if table.empty:
         st.caption("There is nothing to list.")
         return
@@ -205,7 +205,10 @@ def _show_table(result: Result, table: pd.DataFrame, words: _Words) -> None:
     for name in shown:
         label, help = (text.format(**units) for text in words[name])
         if not pd.api.types.is_numeric_dtype(values := shown[name]):
-            columns[name] = st.column_config.TextColumn(label, help=help or None)
+            # The grid would size a column by its first rows alone, and cut later names short.
+            longest = max(len(label), *map(len, values.dropna().unique()))
+            width = min(_WIDEST_TEXT, _LETTER_WIDTH * longest + 20)
+            columns[name] = st.column_config.TextColumn(label, help=help or None, width=width)
         elif name == "utilisation":
             shown[name] = 100 * values
             columns[name] = st.column_config.ProgressColumn(
@@ -216,7 +219,7 @@ def _show_table(result: Result, table: pd.DataFrame, words: _Words) -> None:
             if name in _SHARES:
                 shown[name], style = 100 * values, "%.2f%%"
             columns[name] = st.column_config.NumberColumn(label, help=help or None, format=style)
-    rows = min(len(shown), taller(10 * _ROW_HEIGHT) // _ROW_HEIGHT)
+    rows = min(len(shown), taller(10 * _ROW_HEIGHT) // _ROW_HEIGHT if grows else 8)
     height = _ROW_HEIGHT * (rows + 1) + 3
     st.dataframe(shown, height=height, column_config=columns, hide_index=True, placeholder="")
 

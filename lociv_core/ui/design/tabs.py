@@ -11,6 +11,7 @@ from lociv_core.ui.design import proof, tables
 from lociv_core.ui.design.business_case import has_business_case, show_business_case
 from lociv_core.ui.design.choosers import choose_product
 from lociv_core.ui.design.downloads import show_downloads
+from lociv_core.ui.design.summary import case_of
 from lociv_core.ui.session import jobs
 from lociv_core.ui.widgets.charts import show_chart
 from lociv_core.ui.widgets.map_view import show_map
@@ -20,7 +21,7 @@ from lociv_core.ui.widgets.window import is_narrow, map_size
 from lociv_core.viz.costs import MOST_WAREHOUSES, cost_figure, warehouse_cost_figure
 from lociv_core.viz.maps.network import network_map
 from lociv_core.viz.quality import is_bounded
-from lociv_core.viz.savings import site_changes
+from lociv_core.viz.savings import Sentence, site_changes
 
 _TAB = "design-tab"
 # The costs that are not a warehouse's own, by the feature that brings them.
@@ -71,6 +72,11 @@ def proof_button(result: Result) -> None:
 
 def _overview(result: Result) -> None:
     height, changes = 410, site_changes(result)
+    changes += [
+        Sentence(f"{step.title}:", f"{listing(step.sites)}.")
+        for step in case_of(result).steps
+        if step.noun == "plant" and step.verb in ("Close", "Open", "Resize")
+    ]
     with st.container(horizontal=True, vertical_alignment="center", wrap=is_narrow()):
         product = choose_product(result)
         if changes:
@@ -84,7 +90,7 @@ def _overview(result: Result) -> None:
         size = map_size(1 if is_narrow() else 0.7, height)
         show_map(network_map(result, size, product), key="design-map")
     with costs:
-        show_chart(cost_figure(result, height=height, product=product), grows=True)
+        show_chart(cost_figure(result, height=height, product=product), grows=not is_narrow())
         if product is not None:
             st.caption("This product's share of each cost. **Cost to serve** says how it is found.")
 

@@ -39,7 +39,8 @@ def taller(height: int) -> int:
 
 def map_size(share: float, height: int) -> tuple[int, int]:
     """The pixels that a map has, given its share of the page's width and its height on a laptop."""
-    return max(_LEAST_MAP_WIDTH, round(share * (_PAGE_WIDTH + _spare()[0]))), taller(height)
+    width = max(_LEAST_MAP_WIDTH, round(share * (_PAGE_WIDTH + _spare()[0])))
+    return width, height if is_narrow() else taller(height)
 
 
 def is_narrow() -> bool:

@@ -50,7 +50,7 @@ def change_map(difference: Difference, size: tuple[int, int]) -> Map:
     new = lanes[lanes["amount_before"].isna()]
     extras = {
         LegendEntry("▲■", _COLOURS["resizes"], "Changes size"): sites["change"] == "resizes",
-        LegendEntry("╍", _MOVED, "New direct lane"): new["leg"] == "direct",
+        LegendEntry("- -", _MOVED, "New direct lane"): new["leg"] == "direct",
         LegendEntry("✕", theme.WORSE, "Newly unserved"): new["leg"] == "unserved",
     }
     legend = [*_LEGEND, *(entry for entry, rows in extras.items() if rows.any())]

@@ -53,7 +53,7 @@ def unserved_marks(retailers: Marks, unserved: Ints) -> Marks:
     """A cross on each retailer that goes without some of its demand."""
     count = len(retailers.ids)
     crosses = retailers._replace(
-        colours=[theme.rgba(UNSERVED_COLOUR)] * count, sizes=retailers.sizes.clip(8, 14)
+        colours=[theme.rgba(UNSERVED_COLOUR)] * count, sizes=retailers.sizes.clip(12, 16)
     )
     return only(crosses, np.isin(np.arange(count), unserved))
 

@@ -41,11 +41,15 @@ def network_map(
 
 
 def laid_out(
-    result: Result, size: tuple[int, int], product: int | None = None
+    result: Result, size: tuple[int, int], product: int | None = None, beside: Result | None = None
 ) -> tuple[Routes, Canvas, list[str]]:
-    """A design's lanes, positions and warehouse colours. The last two hold for every product."""
+    """A design's lanes, positions and warehouse colours.
+
+    The colours hold for every product, and for a design of the same scenario drawn ``beside`` it.
+    """
     canvas = canvas_of(network_of(result.scenario), layout_in(result), size)
-    colours = map_marks.territory_colours(canvas, flows_in(result).warehouse_size >= 0)
+    sizes = np.maximum(flows_in(result).warehouse_size, flows_in(beside or result).warehouse_size)
+    colours = map_marks.territory_colours(canvas, sizes >= 0)
     return routes_of(result, product), canvas, colours
 
 
@@ -58,7 +62,7 @@ def design_legend(routes: Routes, colours: list[str], *, unused: bool = True) ->
         LegendEntry("━", None, "Inbound"): has_plants and routes.warehouses.any(),
         LegendEntry("■", example, "Open warehouse"): routes.warehouses.any(),
         LegendEntry("─", example, "Outbound"): routes.warehouses.any(),
-        LegendEntry("╍", None, "Direct"): len(routes.direct.origin),
+        LegendEntry("- -", None, "Direct"): len(routes.direct.origin),
         LegendEntry("●", example, "Retailer, sized by demand"): True,
         LegendEntry("✕", map_marks.UNSERVED_COLOUR, "Unserved"): len(routes.unserved.origin),
         LegendEntry("△□" if has_plants else "□", theme.GREY, idle): unused,

@@ -28,9 +28,14 @@ class _Spot(NamedTuple):
     tip: str
 
 
-def map_svg(result: Result, size: tuple[int, int] = (1000, 540), product: int | None = None) -> str:
+def map_svg(
+    result: Result,
+    size: tuple[int, int] = (1000, 540),
+    product: int | None = None,
+    beside: Result | None = None,
+) -> str:
     """Open sites, retailers and lanes, in the dashboard's colours. Hovering names a site."""
-    routes, canvas, colours = laid_out(result, size, product)
+    routes, canvas, colours = laid_out(result, size, product, beside)
     network, ink = routes.network, theme.INK
     retailers = map_marks.retailer_marks(network, canvas, routes, colours, ink)
     warehouses = map_marks.warehouse_marks(network, canvas, routes, colours)
