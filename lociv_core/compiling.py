@@ -1,8 +1,9 @@
 """How Lociv compiles its inner loops with Numba, and where the machine code is kept.
 
 This is the one module that leans on what Numba does not document: the options ``_nrt``,
-``no_cpython_wrapper`` and ``no_cfunc_wrapper``, and a dispatcher's ``_cache``. So requirements.txt
-caps Numba's version, and tests/test_compiling.py tells whether the cap can be raised.
+``no_cpython_wrapper`` and ``no_cfunc_wrapper``, a dispatcher's ``_cache`` and ``_compiler``, and
+two steps of its code libraries. So requirements.txt caps Numba's version, and
+tests/test_compiling.py tells whether the cap can be raised.
 """
 
 import hashlib
@@ -14,11 +15,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,6 +31,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _njit: Any = numba.njit
 _jit = partial(_njit, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)
 _config: Any = numba.config
+_WIDE_BODIES: dict[Callable[..., Any], Callable[..., Any]] = {}
 _CACHE_SETTING = threading.Lock()
 _SOLVERS = Path(__file__).parent / "solvers"
 _SHARED_SOURCES = Path(__file__), _SOLVERS / "chance.py", _SOLVERS / "moves.py"
@@ -48,22 +53,69 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, _jit(no_cpython_wrapper=True)(function))
+    return cast(Function, _jit(no_cpython_wrapper=True, pipeline_class=_InnerCompiler)(function))
 
 
 def inlined(function: Function) -> Function:
     """Like ``inner``, for a few lines in a hot loop: they are copied into each caller."""
-    compiler = _jit(no_cpython_wrapper=True, forceinline=True)
+    compiler = _jit(no_cpython_wrapper=True, pipeline_class=_InnerCompiler, forceinline=True)
     return cast(Function, compiler(function))
 
 
 def step(function: Function) -> Function:
-    """Like ``inner``, for a function with one caller that mostly calls others.
-
-    Numba optimises every function again with all that it calls. A step is compiled only as part of
-    its caller, which saves one such pass.
-    """
+    """Like ``inlined``, but copied before it is typed. Only so can it return a view of an array."""
     return cast(Function, _jit(inline="always")(function))
+
+
+def varies(compiled: Function) -> Function:
+    """Let an ``inner`` or ``inlined`` function have a second body, given with ``instead_of``.
+
+    The second is compiled where the first argument's field ``wide`` is not None. The choice is
+    made by type, so the paper's model neither compiles nor runs any code of the wider one.
+    """
+    dispatcher: Any = compiled
+    if _config.DISABLE_JIT:
+
+        def choose(*arguments: Any) -> Any:
+            wide = arguments[0].wide is not None
+            return (_WIDE_BODIES[choose] if wide else compiled)(*arguments)
+
+        return cast(Function, choose)
+
+    def body(types: Any, _: object) -> Any:
+        wide = types[0][types[0].fields.index("wide")] != numba.types.none
+        return _WIDE_BODIES[compiled] if wide else dispatcher.py_func
+
+    dispatcher._compiler._get_implementation = body
+    return compiled
+
+
+def instead_of(varying: Function) -> Callable[[Function], None]:
+    """Give a function that ``varies`` its body for the wider model."""
+    return partial(_WIDE_BODIES.__setitem__, varying)
+
+
+class _LinkedOnly(JITCodeLibrary):
+    """Code that is optimised, and made machine code, only as part of the kernels that call it.
+
+    Numba would do both for every function, each time with all that it calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        """Without machine code, there is no place to give the function its Python environment."""
+        return SimpleNamespace(set_env=lambda *_: None)
+
+
+class _InnerCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, _: None, *rest: Any) -> None:
+        super().__init__(typing, target, _LinkedOnly(target.codegen(), "inner"), *rest)
 
 
 class _ForgivingCache(FunctionCache):
@@ -76,6 +128,9 @@ class _ForgivingCache(FunctionCache):
                 super().__init__(function)
             finally:
                 _config.CACHE_DIR = usual
+        # The folder's name covers the sources, so neither their place nor their date matters.
+        self._cache_path = str(folder)
+        self._cache_file = IndexDataCacheFile(str(folder), self._impl.filename_base, 0)
         self._file_pattern = f"{Path(inspect.getfile(function)).stem}.{function.__name__}-*.nb[ic]"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

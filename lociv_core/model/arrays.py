@@ -6,6 +6,7 @@ The names are for the reader: NumPy's own hints lose track of element types in o
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[Any]
@@ -29,3 +30,8 @@ def first_given(specific: Floats, general: Floats | float) -> Floats:
 def sums(groups: Ints, values: Floats, count: int) -> Floats:
     """The total of the values in each of ``count`` groups. They are floats, even of no values."""
     return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def among(labels: pd.Index, known: pd.Index) -> Flags:
+    """As ``labels.isin(known)``, which for text converts the known labels one by one."""
+    return np.asarray(known.unique().get_indexer(labels) >= 0)

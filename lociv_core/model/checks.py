@@ -96,6 +96,9 @@ def _check_products(checked: dict[str, pd.DataFrame]) -> Iterator[Problem]:
         )
     if len(sold):
         yield from size_problems("demand", history.shape[1])
+    figures = checked.get("demand", pd.DataFrame()).filter(["demand_mean", "demand_std"])
+    if "demand_mean" in figures and not figures.any(axis=None):
+        yield Problem("No retailer has any demand.", "Give some.", "demand", column="demand_mean")
     if "demand" in checked and "demand_history" in checked:
         message = "Demand is given twice, by demand and by demand_history."
         yield Problem(message, "Keep one of these tables.", file="demand")

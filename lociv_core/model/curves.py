@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lociv_core.model.arrays import Flags, Floats, Ints, ratio
+from lociv_core.model.arrays import Flags, Floats, Ints, ratio, sums
 from lociv_core.model.inventory import normal_loss, optimal_safety_factor, stock_rates
 from lociv_core.model.network import Network
 from lociv_core.model.sites import Facilities
@@ -109,6 +109,34 @@ def standing_cost(network: Network) -> float:
     both = network.plants, network.warehouses
     closing = sum(float(sites.closing_cost @ sites.today) for sites in both)
     return closing / (network.settings.horizon or np.inf)
+
+
+def cost_ceiling(network: Network) -> float:
+    """More than any design costs: every site and lane open, and each stock sized for everyone."""
+    pairs, plants, count = network.pairs, network.plants, len(network.products)
+    mean, std = (sums(pairs.product, each, count) for each in (pairs.mean, pairs.variance**0.5))
+    sites, products, feeders, sizes = np.ix_(
+        *map(range, (*network.can_supply.shape, plants.sizes.exists.shape[1]))
+    )
+    curves = supply_curves(network, sites, feeders, products=products, plant_sizes=sizes)
+    stocks = curves.unit * mean[products] + curves.stock_cost(mean[products], std[products] ** 2)
+    handling = network.warehouses.unit_cost(
+        sites, np.arange(network.warehouses.sizes.exists.shape[1]), products
+    )
+    parts = (
+        np.where(network.can_supply[..., None], stocks, 0.0).max(axis=(2, 3)),
+        (handling * mean[products]).max(axis=(2, 3)),
+        (direct_unit_costs(network, feeders, sizes, products) * mean[products]).max(axis=(2, 3)),
+        network.inbound.fixed_cost * network.can_feed,
+    )
+    choices = (
+        network.serving_cost,
+        network.bypass_cost,
+        opening_costs(network, plants),
+        opening_costs(network, network.warehouses),
+    )
+    dearest = (np.max(costs, axis=1, where=np.isfinite(costs), initial=0.0) for costs in choices)
+    return standing_cost(network) + float(sum(part.sum() for part in (*parts, *dearest)))
 
 
 class CostCurves(NamedTuple):

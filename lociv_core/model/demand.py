@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lociv_core.model.arrays import Floats, Ints, Number
+from lociv_core.model.arrays import Floats, Ints, Number, among
 from lociv_core.model.covariance import (
     CommonCorrelation,
     Covariance,
@@ -141,7 +141,7 @@ def histories(tables: Tables) -> dict[str | None, pd.DataFrame]:
     return {
         product: sales[buyers]
         for product, sales in parts.items()
-        if len(buyers := ids[ids.isin(sales.columns)])
+        if len(buyers := ids[among(ids, sales.columns)])
     }
 
 
@@ -156,7 +156,7 @@ def history_estimate(
     sales = parts[product] if product in parts else next(iter(parts.values()))
     estimate = estimate_demand(sales, settings.period, settings.shrinkage)
     named = tables["demand_history"].columns.unique(level=-1)
-    others = named[~named.isin(tables["retailers"]["id"])]
+    others = named[~among(named, pd.Index(tables["retailers"]["id"]))]
     if others.empty:
         return estimate
     note = f"Not among the retailers, and so not used: {listing(others)}."

@@ -6,7 +6,7 @@ Such a column is renamed when the work is opened, so that its costs stay as they
 import pandas as pd
 
 from lociv_core.model.scenario import Scenario
-from lociv_core.model.schema import Tables
+from lociv_core.model.schema import Tables, texts
 
 _MARK = " (unused)"
 _ONE_OFF = ("fixed_co2", "opening_cost", "closing_cost")
@@ -25,8 +25,11 @@ def set_aside(tables: Tables) -> dict[str, pd.DataFrame]:
     def aside(table: pd.DataFrame, column: str) -> str:
         return aside(table, column + _MARK) if column in table else column
 
+    # A history could have a column named "product", if that was no retailer, and it was ignored.
+    is_retailer = "product" in texts(tables.get("retailers", pd.DataFrame()), "id").tolist()
+    new = NEW_COLUMNS | {"demand_history": () if is_retailer else ("product",)}
     return {
-        name: table.rename(columns={c: aside(table, c) for c in NEW_COLUMNS.get(name, ())})
+        name: table.rename(columns={c: aside(table, c) for c in new.get(name, ())})
         for name, table in tables.items()
     }
 

@@ -12,6 +12,7 @@ from typing import Any, Generic, NamedTuple, Protocol, Self, TypeVar
 import numpy as np
 
 from lociv_core.model.arrays import Ints
+from lociv_core.model.curves import FOLDED_FEATURES
 from lociv_core.model.flows import Layout
 from lociv_core.model.network import Network
 from lociv_core.solvers.moves import NO_PLANT_MOVE, PLANT_MOVE, Leg
@@ -155,9 +156,13 @@ def searcher_for(run: Run) -> Searcher[Any]:
         from lociv_core.solvers.flows.dispatch import split_searcher
 
         return split_searcher(run)
-    from lociv_core.solvers.search.searcher import RegionSearcher
+    if run.network.features <= FOLDED_FEATURES:
+        from lociv_core.solvers.search.searcher import RegionSearcher
 
-    return RegionSearcher(run)
+        return RegionSearcher(run)
+    from lociv_core.solvers.search.wide_searcher import WideSearcher
+
+    return WideSearcher(run)
 
 
 def default_budget(network: Network) -> Budget:

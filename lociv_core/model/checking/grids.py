@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lociv_core.model.arrays import Flags, Floats
+from lociv_core.model.arrays import Flags, Floats, among
 from lociv_core.model.checking.cells import as_grid, as_text, capped, flagged_grid
 from lociv_core.model.errors import Problem
 from lociv_core.model.limits import LARGEST_NUMBER
@@ -51,7 +51,7 @@ def standard_history(given: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, 
     standard, problems = {}, []
     for name, sales in zip(_labels(pd.Index(list(parts))), parts.values(), strict=True):
         sales = sales.dropna(axis=1, how="all")
-        standard[name], found = _standard_sales(sales, ids[ids.isin(_labels(sales.columns))])
+        standard[name], found = _standard_sales(sales, ids[among(ids, _labels(sales.columns))])
         problems += found
     if "" in standard:
         message, remedy = "Some sales name no product.", "Give each its product."
@@ -80,7 +80,7 @@ def _standard_sales(given: pd.DataFrame, ids: pd.Index) -> tuple[pd.DataFrame, l
     problems += _label_problems(name, given.columns, ids, "column")
     if problems:
         return given, problems
-    others = given.columns[~given.columns.isin(ids) & ~given.columns.duplicated()]
+    others = given.columns[~among(given.columns, ids) & ~given.columns.duplicated()]
     given = given.loc[:, ~given.columns.duplicated()][ids.append(others)].set_axis(dates.date)
     values, unreadable = as_grid(given)
     faulty = unreadable | (np.abs(values) > LARGEST_NUMBER)
@@ -100,8 +100,8 @@ def _label_problems(name: str, labels: pd.Index, ids: pd.Index, side: str) -> li
     def problems(sites: pd.Index, message: str, remedy: str) -> list[Problem]:
         return capped(range(len(sites)), lambda at: Problem(message, remedy, name, value=sites[at]))
 
-    twice = labels[labels.duplicated() & labels.isin(ids)].unique()
-    missing, strangers = ids[~ids.isin(labels)], labels[~labels.isin(ids)]
+    twice = labels[labels.duplicated() & among(labels, ids)].unique()
+    missing, strangers = ids[~among(ids, labels)], labels[~among(labels, ids)]
     remedy = "Add one, or remove the retailer."
     if len(strangers):
         remedy = f'Add one, or correct an id that matches no retailer, such as "{strangers[0]}".'

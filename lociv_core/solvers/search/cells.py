@@ -6,20 +6,25 @@ stays bounded. That only steers the search: the evaluator prices its designs exa
 """
 
 import heapq
+import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from lociv_core.model.arrays import Floats, Ints
+from lociv_core.model.arrays import Floats, Ints, sums
 from lociv_core.model.covariance import (
     CommonCorrelation,
     Covariance,
     FactorCovariance,
     FadingCorrelation,
     MatrixCovariance,
+    TableCorrelation,
 )
+from lociv_core.model.network import Network
 
 MOST_CELLS = 600
+_MOST_ENTRIES = 8_000_000  # of all the tables together, where each product has its own
 
 
 class Cells(NamedTuple):
@@ -31,7 +36,7 @@ def cells_of(covariance: Covariance, most: int = MOST_CELLS) -> Cells:
     everyone = np.arange(len(covariance.variance))
     if isinstance(covariance, CommonCorrelation):
         return Cells(np.zeros_like(everyone), np.full((1, 1), covariance.correlation))
-    if isinstance(covariance, MatrixCovariance) or len(everyone) <= most:
+    if isinstance(covariance, MatrixCovariance | TableCorrelation) or len(everyone) <= most:
         return Cells(everyone, covariance.correlations(everyone, everyone))
     std = np.sqrt(covariance.variance)
     if isinstance(covariance, FactorCovariance):
@@ -44,6 +49,37 @@ def cells_of(covariance: Covariance, most: int = MOST_CELLS) -> Cells:
     squares = sum((axis[:, None] - axis) ** 2 for axis in centres.T)
     distance = covariance.geometry.arc(np.sqrt(squares + scatter[:, None] + scatter))
     return Cells(cell_of, covariance.correlation * np.exp(-distance / covariance.range))
+
+
+class LayeredCells(NamedTuple):
+    cell_of: Ints  # each pair's
+    table_of: Ints  # each product's
+    correlations: Floats  # [table, cell, cell]
+
+
+def layered_cells(network: Network) -> LayeredCells:
+    """The same for every product. They share one table, unless each has a history of its own."""
+    pairs, first = network.pairs, network.pairs.covariances[0]
+    count = len(pairs.covariances)
+    if count > 1 and not any(isinstance(each, FactorCovariance) for each in pairs.covariances):
+        std = np.sqrt(sums(pairs.retailer, pairs.variance, len(network.retailers)))
+        if isinstance(first, TableCorrelation):
+            cells = Cells(np.arange(len(std)), first.table)
+        elif isinstance(first, FadingCorrelation):
+            cells = cells_of(replace(first, std=std, positions=network.retailers.positions))
+        else:
+            assert isinstance(first, CommonCorrelation)
+            cells = cells_of(replace(first, std=std))
+        table = np.array(cells.correlation[None], order="C")
+        return LayeredCells(cells.cell_of[pairs.retailer], np.zeros(count, int), table)
+    most = min(MOST_CELLS, math.isqrt(_MOST_ENTRIES // count))
+    layers = [cells_of(covariance, most) for covariance in pairs.covariances]
+    size = max(len(cells.correlation) for cells in layers)
+    cell_of, tables = np.zeros(len(pairs), int), np.zeros((count, size, size))
+    for members, table, cells in zip(pairs.of_product, tables, layers, strict=True):
+        cell_of[members], used = cells.cell_of, len(cells.correlation)
+        table[:used, :used] = cells.correlation
+    return LayeredCells(cell_of, np.arange(count), tables)
 
 
 def _clusters(points: Floats, weights: Floats, most: int) -> tuple[Ints, Floats, Floats]:

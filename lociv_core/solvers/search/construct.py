@@ -2,7 +2,7 @@
 
 import math
 
-from lociv_core.compiling import inner, kernel
+from lociv_core.compiling import inner, kernel, varies
 from lociv_core.model.arrays import Ints
 from lociv_core.solvers.search.guess import Guess
 from lociv_core.solvers.search.instance import Instance
@@ -51,8 +51,15 @@ def complete(
         if state.score[0].opened < instance.min_open and _may_open(instance, state, warehouse):
             _open(instance, state, warehouse, plant_of[warehouse], guess)
         measure(instance, state, tally, warehouse)
+        fit_size(instance, state, warehouse)
         reprice(instance, state, warehouse)
     rescore(instance, state)
+
+
+@varies
+@inner
+def fit_size(instance: Instance, state: State, warehouse: int) -> None:
+    """Give a measured warehouse the cheapest size that holds its load, or else the largest."""
 
 
 @inner

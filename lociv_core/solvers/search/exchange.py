@@ -6,11 +6,12 @@ the anneal passes through infeasible assignments and keeps returning to feasible
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from lociv_core.compiling import inlined, inner
-from lociv_core.model.arrays import Ints
+from lociv_core.compiling import inlined, inner, varies
+from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.chance import below
 from lociv_core.solvers.search.instance import NONE, Instance, stock_cost
 from lociv_core.solvers.search.region import Region
@@ -18,7 +19,8 @@ from lociv_core.solvers.search.region import Region
 _LONGEST_CHAIN = 4
 _SHORTEST_ROUND = 32
 _TOTAL_COOLING = 0.2
-_ADAPTATION = 0.2  # with its fall, this keeps about one slot overflowing at a time
+ADAPTATION = 0.2  # with its fall, this keeps about one slot overflowing at a time
+URGENT_RISE = 1.5
 _URGENT_ROUNDS = 40  # extra, with surcharges rising fast, while nothing has been feasible
 _EXPONENTIALS = -np.log((np.arange(256) + 0.5) / 256)
 
@@ -34,14 +36,16 @@ def anneal_region(
 ) -> None:
     """Anneal from each item's ``slot``, leaving the best assignment in ``best_slot``."""
     size = region.size[0]
-    _load_slots(instance, region)
+    _list_movable(region)
+    load_stocks(instance, region)
     first = temperature * size.items / max(size.demand, 1e-100)
     for slot in region.slots[: size.slots]:
         slot.surcharge = 2 * first
     cooling = _TOTAL_COOLING ** (1 / rounds)
     cost, best = 0.0, math.inf
     for round_ in range(rounds + _URGENT_ROUNDS):
-        overloaded = _adapt_surcharges(instance, region, round_ >= rounds)
+        overloaded = _adapt_surcharges(region, round_ >= rounds)
+        overloaded += adapt_tolls(instance, region, temperature, round_ >= rounds)
         if overloaded == 0 and cost < best:
             best = cost
             _keep(region)
@@ -71,12 +75,11 @@ def _keep(region: Region) -> None:
 
 
 @inner
-def _load_slots(instance: Instance, region: Region) -> None:
-    """Sum up each slot, and list its movable items."""
+def _list_movable(region: Region) -> None:
+    """Sum up each slot's load, and list the items that have another lane."""
     size = region.size[0]
-    size.cells = 0
     for slot in region.slots[: size.slots]:
-        slot.load, slot.count = 0.0, 0
+        slot.load, slot.count, slot.stock = 0.0, 0, 0.0
     for number in range(size.items):
         item = region.items[number]
         slot = region.slots[item.slot]
@@ -85,52 +88,97 @@ def _load_slots(instance: Instance, region: Region) -> None:
             item.place = slot.count
             region.members[item.slot, slot.count] = number
             slot.count += 1
-            item.local_cell = 0
-            while item.local_cell < size.cells and region.cells[item.local_cell] != item.cell:
-                item.local_cell += 1
-            if item.local_cell == size.cells:
-                region.cells[size.cells] = item.cell
-                size.cells += 1
-    if instance.has_stock:
-        for slot in range(size.slots):
-            for cell in range(size.cells):
-                region.cross[slot, cell] = 0.0
-        for item in region.items[: size.items]:
-            _add_to_cross(instance, region, item.slot, item.cell, item.std)
-        size.effort += size.items * size.cells
+
+
+@varies
+@inner
+def load_stocks(instance: Instance, region: Region) -> None:
+    """Set each slot's ``stock`` cost, and the sums that price a move in constant time."""
+    size = region.size[0]
+    if not instance.has_stock:
+        return
+    size.cells = 0
+    for item in region.items[: size.items]:
+        if item.lanes > 1:
+            item.local_cell = local_cell(region.cells, size.cells, item.cell)
+            size.cells = max(size.cells, item.local_cell + 1)
+    for number in range(size.slots):
+        slot = region.slots[number]
+        slot.stock = stock_cost(instance.service_table, slot, slot.load, slot.variance)
+        for cell in range(size.cells):
+            region.cross[number, cell] = 0.0
+    for item in region.items[: size.items]:
+        row = instance.correlation[item.cell]
+        add_to_cross(region.cross[item.slot], row, region.cells[: size.cells], item.std)
+    size.effort += size.items * size.cells
+
+
+@inlined
+def local_cell(cells: Ints, count: int, cell: int) -> int:
+    """The cell's place in a list of ``count``. It is added at the end if it is new."""
+    cells[count], place = cell, 0
+    while cells[place] != cell:
+        place += 1
+    return place
+
+
+@inlined
+def add_to_cross(cross: Floats, correlations: Floats, cells: Ints, std: float) -> None:
+    for local in range(len(cells)):
+        cross[local] += std * correlations[cells[local]]
 
 
 @inner
-def _adapt_surcharges(instance: Instance, region: Region, urgent: bool) -> int:
+def _adapt_surcharges(region: Region, urgent: bool) -> int:
     """Raise them where a slot overflows, lower them elsewhere, and count the overflowing slots."""
     slots = region.slots[: region.size[0].slots]
-    rise = 1.5 if urgent else 1 + _ADAPTATION
-    fall = 1.0 if urgent else 1 - _ADAPTATION / (len(slots) + 1)
+    rise = URGENT_RISE if urgent else 1 + ADAPTATION
+    fall = 1.0 if urgent else 1 - ADAPTATION / (len(slots) + 1)
     overloaded = 0
     for slot in slots:
         overloaded += slot.load > slot.room
         slot.surcharge *= rise if slot.load > slot.room else fall
-        slot.value = (slot.price + slot.surcharge) * max(slot.load - slot.room, 0.0)
-        if instance.has_stock:
-            slot.value += stock_cost(instance.service_table, slot, slot.load, slot.variance)
+        slot.value = slot.stock + _overflow_charge(slot, slot.load)
     return overloaded
 
 
+@varies
 @inlined
-def _add_to_cross(instance: Instance, region: Region, slot: int, cell: int, std: float) -> None:
-    for local in range(region.size[0].cells):
-        region.cross[slot, local] += std * instance.correlation[cell, region.cells[local]]
+def adapt_tolls(instance: Instance, region: Region, temperature: float, urgent: bool) -> int:
+    """The same for limits that slots share, of which the paper's model has none."""
+    return 0
+
+
+@inlined
+def _overflow_charge(slot: Any, load: float) -> float:
+    return (slot.price + slot.surcharge) * max(load - slot.room, 0.0)
+
+
+@inlined
+def variance_gained(std: float, cross: float) -> float:
+    """By a member that enters. ``cross`` is Σ std · correlation with it, over the other members."""
+    return std * (2 * cross + std)
+
+
+@varies
+@inlined
+def stock_after(
+    instance: Instance, region: Region, number: int, entering: int, leaving: int, load: float
+) -> float:
+    """A slot's stock cost once one item enters and one leaves, which gives it this load."""
+    variance = _variance_after(instance, region, number, entering, leaving)
+    return stock_cost(instance.service_table, region.slots[number], load, variance)
 
 
 @inlined
 def _variance_after(
     instance: Instance, region: Region, slot: int, entering: int, leaving: int
 ) -> float:
-    """A slot's variance once one item enters and one leaves. -1 is no item."""
+    """-1 is no item."""
     variance = region.slots[slot].variance
     if entering >= 0:
         new = region.items[entering]
-        variance += new.std * (2 * region.cross[slot, new.local_cell] + new.std)
+        variance += variance_gained(new.std, region.cross[slot, new.local_cell])
     if leaving >= 0:
         old = region.items[leaving]
         others = region.cross[slot, old.local_cell]
@@ -138,8 +186,27 @@ def _variance_after(
         if entering >= 0:
             new = region.items[entering]
             others += new.std * instance.correlation[old.cell, new.cell]
-        variance -= old.std * (2 * others + old.std)
+        variance -= variance_gained(old.std, others)
     return variance
+
+
+@varies
+@inlined
+def shift_stock(instance: Instance, region: Region, place: int, number: int, enters: bool) -> None:
+    """Bring a slot's stock up to date with an item that has entered or left its load."""
+    slot, item = region.slots[place], region.items[number]
+    entering, leaving = (number, NONE) if enters else (NONE, number)
+    slot.variance = _variance_after(instance, region, place, entering, leaving)
+    slot.stock = stock_cost(instance.service_table, slot, slot.load, slot.variance)
+    cells, std = region.cells[: region.size[0].cells], item.std if enters else -item.std
+    add_to_cross(region.cross[place], instance.correlation[item.cell], cells, std)
+
+
+@varies
+@inlined
+def shift_lane(instance: Instance, region: Region, number: int, target: int) -> tuple[float, int]:
+    """Of an item's move: the change in its lane's true cost, and in the shared limits broken."""
+    return region.cost[number, target] - region.cost[number, region.items[number].slot], 0
 
 
 @inlined
@@ -151,10 +218,9 @@ def _change(instance: Instance, region: Region, number: int, entering: int, leav
         load += region.items[entering].demand
     if leaving >= 0:
         load -= region.items[leaving].demand
-    value = (slot.price + slot.surcharge) * max(load - slot.room, 0.0)
+    value = _overflow_charge(slot, load)
     if instance.has_stock:
-        variance = _variance_after(instance, region, number, entering, leaving)
-        value += stock_cost(instance.service_table, slot, load, variance)
+        value += stock_after(instance, region, number, entering, leaving, load)
     return value - slot.value
 
 
@@ -200,26 +266,21 @@ def _find_chain(
 
 @inlined
 def _move(instance: Instance, region: Region, number: int, target: int) -> tuple[float, int]:
-    """Move an item. Return the change in true cost, and in the number of overflowing slots."""
+    """Move an item. Return the change in true cost, and in the number of limits broken."""
     item = region.items[number]
     origin = item.slot
-    change, overloads = region.cost[number, target] - region.cost[number, origin], 0
+    change, overloads = shift_lane(instance, region, number, target)
     for side in range(2):
-        place, sign = (origin, -1.0) if side == 0 else (target, 1.0)
-        entering, leaving = (NONE, number) if side == 0 else (number, NONE)
+        place = target if side else origin
         slot = region.slots[place]
-        rate = slot.price + slot.surcharge
-        change -= slot.value - rate * max(slot.load - slot.room, 0.0)
+        change -= slot.stock
         overloads -= slot.load > slot.room
-        slot.load += sign * item.demand
-        overloads += slot.load > slot.room
-        slot.value = 0.0
+        slot.load += item.demand if side else -item.demand
         if instance.has_stock:
-            slot.variance = _variance_after(instance, region, place, entering, leaving)
-            _add_to_cross(instance, region, place, item.cell, sign * item.std)
-            slot.value = stock_cost(instance.service_table, slot, slot.load, slot.variance)
-        change += slot.value
-        slot.value += rate * max(slot.load - slot.room, 0.0)
+            shift_stock(instance, region, place, number, side == 1)
+        change += slot.stock
+        overloads += slot.load > slot.room
+        slot.value = slot.stock + _overflow_charge(slot, slot.load)
     old, new = region.slots[origin], region.slots[target]
     old.count -= 1
     last = region.members[origin, old.count]

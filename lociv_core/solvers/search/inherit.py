@@ -2,12 +2,20 @@
 
 import math
 
-from lociv_core.compiling import inner, kernel
+from lociv_core.compiling import inlined, inner, kernel, varies
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.chance import below, log_uniform
 from lociv_core.solvers.search.instance import NONE, Instance
 from lociv_core.solvers.search.region import Region, include
-from lociv_core.solvers.search.state import State, any_member, copy_state, rescore, set_plant
+from lociv_core.solvers.search.state import (
+    State,
+    Tally,
+    any_member,
+    copy_state,
+    finish,
+    rescore,
+    set_plant,
+)
 
 
 @inner
@@ -31,14 +39,22 @@ def take_sites(instance: Instance, child: State, mate: State, region: Region, st
                     nearest, least = warehouse, cost
         if nearest < 0 or region.size[0].slots == len(region.slots):
             break
-        set_plant(child, nearest, mate.sites[nearest].plant)
+        own, other = child.sites[nearest], mate.sites[nearest]
+        set_plant(child, nearest, other.plant)
+        own.option, own.room = other.option, other.room
         include(instance, child, region, nearest)
     return True
 
 
 @kernel
 def take_better_parts(
-    instance: Instance, child: State, mate: State, trial: State, part_of: Ints, saving: Floats
+    instance: Instance,
+    child: State,
+    mate: State,
+    trial: State,
+    tally: Tally,
+    part_of: Ints,
+    saving: Floats,
 ) -> None:
     """Adopt each self-contained part of the mate that makes the child cheaper.
 
@@ -56,13 +72,27 @@ def take_better_parts(
         part_of[warehouse] = _root(part_of, warehouse)
         own, other = child.sites[warehouse], mate.sites[warehouse]
         mended = (own.violation - other.violation) * instance.prohibitive
-        saving[part_of[warehouse]] += own.cost - other.cost + mended
+        saving[part_of[warehouse]] += site_saving(instance, child, mate, warehouse) + mended
     for part in range(count):
         if saving[part] > 1e-12 * child.score[0].cost:
             copy_state(child, trial)
             _take_part(trial, mate, part_of, part)
-            if rescore(instance, trial) < child.score[0].value:
+            rescore(instance, trial)
+            if finish(instance, trial, tally) < child.score[0].value:
                 copy_state(trial, child)
+
+
+@varies
+@inlined
+def site_saving(instance: Instance, child: State, mate: State, warehouse: int) -> float:
+    """How much less the warehouse costs as the mate has it."""
+    return child.sites[warehouse].cost - mate.sites[warehouse].cost
+
+
+@varies
+@inlined
+def take_stocks(child: State, mate: State, warehouse: int) -> None:
+    """A warehouse of the paper's model is its own only stock."""
 
 
 @inner
@@ -79,6 +109,7 @@ def _take_part(child: State, mate: State, part_of: Ints, part: int) -> None:
         if part_of[warehouse] == part:
             set_plant(child, warehouse, mate.sites[warehouse].plant)
             child.sites[warehouse] = mate.sites[warehouse]
+            take_stocks(child, mate, warehouse)
             retailer = mate.sites[warehouse].first
             while retailer >= 0:
                 child.warehouse_of[retailer], child.next[retailer] = warehouse, mate.next[retailer]

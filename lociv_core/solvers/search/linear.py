@@ -1,13 +1,18 @@
 """A region's costs as a linear problem: stock costs are replaced by their tangents."""
 
-from lociv_core.compiling import inner
-from lociv_core.solvers.search.instance import Instance, stock_cost
+from typing import Any
+
+from lociv_core.compiling import inlined, inner, varies
+from lociv_core.solvers.search.instance import Instance, copy_curve, stock_cost
 from lociv_core.solvers.search.region import Region
 from lociv_core.solvers.search.state import State
 
 _STEP = 0.01  # of finite differences
+# A tangent overstates a concave cost, so only this part of its intercept counts as certain.
+CERTAIN_SHARE = 0.7
 
 
+@varies
 @inner
 def linearise(instance: Instance, state: State, region: Region) -> float:
     """Fill in the slots' curves, ``cost`` and ``reduced``. Return the slots' fixed costs."""
@@ -16,13 +21,11 @@ def linearise(instance: Instance, state: State, region: Region) -> float:
     constant = 0.0
     for slot in slots:
         curve = instance.curves[slot.warehouse, state.sites[slot.warehouse].plant]
-        slot.fixed, slot.unit, slot.lot = curve.fixed, curve.unit, curve.lot
-        slot.spread, slot.joint, slot.lost = curve.spread, curve.joint, curve.lost
+        copy_curve(curve, slot)
         slot.per_demand = slot.per_std = slot.per_variance = 0.0
         constant += curve.fixed
     if instance.has_stock and size.demand > 0:
-        # A tangent overstates a concave cost, so only part of its intercept counts as certain.
-        constant += 0.7 * _set_tangents(instance, state, region)
+        constant += CERTAIN_SHARE * _set_tangents(instance, state, region)
     for number in range(size.items):
         item = items[number]
         per_unit = 1 / item.demand if item.demand > 0 else 1.0
@@ -30,8 +33,7 @@ def linearise(instance: Instance, state: State, region: Region) -> float:
             slot = slots[place]
             cost = min(instance.serving[item.retailer, slot.warehouse], instance.prohibitive)
             cost += slot.unit * item.demand
-            stock = slot.per_demand * item.demand
-            stock += (slot.per_std + slot.per_variance * item.std) * item.std
+            stock = along_tangent(slot, item.demand, item.std)
             region.cost[number, place] = cost
             region.reduced[number, place] = (cost + stock) * per_unit
     return constant
@@ -46,23 +48,41 @@ def _set_tangents(instance: Instance, state: State, region: Region) -> float:
         std += item.std
         variance += item.std**2
     correlation = _typical_correlation(instance, state, region)
-    average = size.demand / size.slots
     intercepts = 0.0
     for slot in region.slots[: size.slots]:
-        load = state.sites[slot.warehouse].load
-        load = max(min(slot.room, load if load > 0 else average), 0.01 * average)
-        own, summed = variance * load / size.demand, std * load / size.demand
-        pooled = (1 - correlation) * own + correlation * summed**2
-        cost = stock_cost(instance.service_table, slot, load, pooled)
-        more_load = stock_cost(instance.service_table, slot, load * (1 + _STEP), pooled) - cost
-        slot.per_demand = more_load / (_STEP * load)
-        if pooled > 0:
-            more = stock_cost(instance.service_table, slot, load, pooled * (1 + _STEP)) - cost
-            slot.per_variance = more / (_STEP * pooled) * (1 - correlation)
-            slot.per_std = more / (_STEP * pooled) * 2 * correlation * summed
-        intercepts += cost - slot.per_demand * load
-        intercepts -= slot.per_variance * own + slot.per_std * summed
+        load = likely_load(state, region, slot)
+        share = load / size.demand
+        intercepts += set_tangent(instance, slot, load, share * std, share * variance, correlation)
     return intercepts
+
+
+@inlined
+def likely_load(state: State, region: Region, slot: Any) -> float:
+    """What the slot has now or, if it is new, an equal share of the region's demand."""
+    load, average = state.sites[slot.warehouse].load, region.size[0].demand / region.size[0].slots
+    return max(min(slot.room, load if load > 0 else average), 0.01 * average)
+
+
+@inlined
+def set_tangent(
+    instance: Instance, curve: Any, load: float, summed: float, own: float, correlation: float
+) -> float:
+    """At retailers with this total load, standard deviation and variance. Returns the intercept."""
+    pooled = (1 - correlation) * own + correlation * summed**2
+    cost = stock_cost(instance.service_table, curve, load, pooled)
+    more_load = stock_cost(instance.service_table, curve, load * (1 + _STEP), pooled) - cost
+    curve.per_demand = more_load / (_STEP * load)
+    if pooled > 0:
+        more = stock_cost(instance.service_table, curve, load, pooled * (1 + _STEP)) - cost
+        curve.per_variance = more / (_STEP * pooled) * (1 - correlation)
+        curve.per_std = more / (_STEP * pooled) * 2 * correlation * summed
+    return cost - curve.per_demand * load - curve.per_variance * own - curve.per_std * summed
+
+
+@inlined
+def along_tangent(curve: Any, demand: float, std: float) -> float:
+    """What one retailer adds to the stock cost."""
+    return curve.per_demand * demand + (curve.per_std + curve.per_variance * std) * std
 
 
 @inner
@@ -81,4 +101,10 @@ def _typical_correlation(instance: Instance, state: State, region: Region) -> fl
             retailer = state.next[retailer]
         shared += site.variance - variance
         possible += std**2 - variance
+    return explaining_correlation(shared, possible)
+
+
+@inlined
+def explaining_correlation(shared: float, possible: float) -> float:
+    """From the variance that sites share, and what they would share if fully correlated."""
     return min(max(shared / possible, 0.0), 1.0) if possible > 0 else 0.5

@@ -2,7 +2,7 @@
 
 import math
 
-from lociv_core.compiling import inner, step
+from lociv_core.compiling import inlined, inner, step, varies
 from lociv_core.model.arrays import Ints
 from lociv_core.solvers.chance import log_uniform, uniform
 from lociv_core.solvers.search.exchange import anneal_region
@@ -50,7 +50,7 @@ def rebuild(
         return math.inf
     size.effort += 2000 + 30 * size.items * size.slots
     # Estimates of stock costs are no bounds, so now and then a move gets a wide benefit of doubt.
-    doubt = 0.003 * (1 / (1 - uniform(stream)) - 1) * _stock_cost(instance, state, region)
+    doubt = 0.003 * (1 / (1 - uniform(stream)) - 1) * stock_costs(instance, state, region)
     hopeless = limit + doubt if feasible_only else math.inf
     certain = _cost_outside(instance, state, region) + linearise(instance, state, region)
     for item in region.items[: size.items]:
@@ -59,16 +59,20 @@ def rebuild(
     for dive in range(1, _DIVES + 1):
         if not solve_transport(region, hopeless - certain):
             return math.inf
-        if resume or dive == _DIVES or not fix_large_splits(region, stream):
+        if dive == _DIVES:
+            break
+        shifted, constant = price_limits(instance, state, region)
+        certain += constant
+        if not shifted and (resume or not fix_large_splits(region, stream)):
             break
     for item in region.items[: size.items]:
         item.slot = item.best_slot = item.best_slot if resume else item.slot
     value = commit(instance, state, tally, region)
-    estimate = _relaxed_cost(state, region)
+    estimate = _relaxed_cost(state, region) + limit_charges(state, region)
     if estimate > hopeless and not resume:
         return math.inf
     if size.slots == 1 or not (resume or instance.has_stock or value > estimate):
-        return _settle(instance, state, region)
+        return settle(instance, state, region)
 
     reduce_costs(instance, region)
     wanted = int(size.slots * log_uniform(stream, _LANES_PER_SLOT[0], _LANES_PER_SLOT[1]))
@@ -77,8 +81,7 @@ def rebuild(
         widest, typical = choose_lanes(region, wanted)
         if size.lanes == 0:
             break
-        for slot in region.slots[: size.slots]:
-            slot.variance = state.sites[slot.warehouse].variance
+        copy_variances(state, region)
         floor = 1e-6 * state.score[0].cost / len(state.next) + 1e-100
         temperature = max(typical, floor) * log_uniform(stream, _HEAT[0], _HEAT[1])
         if size.items <= _FEW_ITEMS and uniform(stream) < 0.5:
@@ -93,7 +96,31 @@ def rebuild(
             break
         for item in region.items[: size.items]:
             item.slot = item.best_slot
-    return _settle(instance, state, region)
+    return settle(instance, state, region)
+
+
+@varies
+@inlined
+def price_limits(instance: Instance, state: State, region: Region) -> tuple[bool, float]:
+    """Price the limits that slots share, of which the paper's model has none.
+
+    Returns whether the transportation problem needs solving again, and its change of constant.
+    """
+    return False, 0.0
+
+
+@varies
+@inlined
+def limit_charges(state: State, region: Region) -> float:
+    """What those limits' overflow is charged, less what their spare room is credited."""
+    return 0.0
+
+
+@varies
+@inlined
+def copy_variances(state: State, region: Region) -> None:
+    for slot in region.slots[: region.size[0].slots]:
+        slot.variance = state.sites[slot.warehouse].variance
 
 
 @inner
@@ -106,8 +133,9 @@ def _cost_outside(instance: Instance, state: State, region: Region) -> float:
     return cost
 
 
+@varies
 @inner
-def _stock_cost(instance: Instance, state: State, region: Region) -> float:
+def stock_costs(instance: Instance, state: State, region: Region) -> float:
     cost = 0.0
     for slot in region.slots[: region.size[0].slots]:
         site = state.sites[slot.warehouse]
@@ -116,7 +144,7 @@ def _stock_cost(instance: Instance, state: State, region: Region) -> float:
     return cost
 
 
-@inner
+@inlined
 def _relaxed_cost(state: State, region: Region) -> float:
     """The state's cost with overflow charged, and spare room credited, at the slots' prices."""
     cost = state.score[0].cost
@@ -125,8 +153,9 @@ def _relaxed_cost(state: State, region: Region) -> float:
     return cost
 
 
+@varies
 @inner
-def _settle(instance: Instance, state: State, region: Region) -> float:
+def settle(instance: Instance, state: State, region: Region) -> float:
     """Close the region's idle warehouses, and give the others their best plants."""
     for slot in region.slots[: region.size[0].slots]:
         warehouse = slot.warehouse

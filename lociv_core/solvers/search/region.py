@@ -4,7 +4,7 @@ Inside a region, warehouses are numbered as slots and retailers as items.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,18 +17,19 @@ from lociv_core.solvers.search.state import State, Tally, enlist, measure, repri
 MOST_SLOTS = 32
 _FEW_ITEMS = 600
 _SAMPLED_LOSERS, _SAMPLED_GAINERS = 24, 512
+_INCLUDED, _CHANGED = 1, 2  # the latter until a warehouse whose retailers changed is measured
 
-_SIZE = record(whole="slots items lanes cells effort", real="room demand")
+_SIZE = record(whole="slots items lanes cells limited effort", real="room demand")
 _SLOT = record(
-    whole="warehouse count parent settled",
+    whole="warehouse count parent settled touched",
     real=f"{CURVE_FIELDS} room load variance price distance surcharge value "
-    "per_demand per_std per_variance",
+    "stock per_demand per_std per_variance",
 )
 # ``slot`` is where an item is now, ``best_slot`` where ``commit`` puts it, ``second`` its next
 # choice and ``regret`` what that costs more. ``place`` is its position in ``members``.
 _ITEM = record(
     whole="retailer cell local_cell slot best_slot second fixed place first_lane lanes",
-    real="demand std regret",
+    real="demand std regret relief",
 )
 _LANE = record(whole="item slot")
 
@@ -37,7 +38,7 @@ class Region(NamedTuple):
     size: Records  # one record. ``effort`` counts work done, in roughly nanoseconds
     slots: Records
     items: Records
-    included: Ints  # [warehouse]: 1 if its retailers are items
+    included: Ints  # [warehouse]: above 0 if its retailers are items
     cost: Floats  # [item, slot]: outbound and inbound transport
     reduced: Floats  # [item, slot]: linearised cost, first per unit, then above the item's least
     flow: Floats  # [item, slot]
@@ -48,6 +49,7 @@ class Region(NamedTuple):
     cells: Ints  # of the items that may move
     cross: Floats  # [slot, local cell]: Σ std · correlation over the slot's items
     chain: Records
+    wide: Any  # wide_region.Layers, or None
 
 
 def new_region(instance: Instance) -> Region:
@@ -65,9 +67,10 @@ def new_region(instance: Instance) -> Region:
         arcs=np.zeros((slots, slots)),
         via=np.zeros((slots, slots), np.int64),
         lanes=np.zeros(retailers * slots, _LANE),
-        cells=np.zeros(cells, np.int64),
+        cells=np.zeros(cells + 1, np.int64),
         cross=np.zeros((slots, cells)),
         chain=np.zeros(slots, _LANE),
+        wide=None,
     )
 
 
@@ -86,10 +89,10 @@ def include(instance: Instance, state: State, region: Region, warehouse: int) ->
     size, site = region.size[0], state.sites[warehouse]
     if region.included[warehouse] or (site.plant >= 0 and size.slots == len(region.slots)):
         return
-    region.included[warehouse] = 1
+    region.included[warehouse] = _INCLUDED
     if site.plant >= 0:
         slot = region.slots[size.slots]
-        slot.warehouse, slot.room = warehouse, instance.warehouses[warehouse].room
+        slot.warehouse, slot.room = warehouse, site.room
         size.slots += 1
         size.room += slot.room
     size.demand += site.load
@@ -182,9 +185,14 @@ def commit(instance: Instance, state: State, tally: Tally, region: Region) -> fl
         if region.included[warehouse]:
             state.sites[warehouse].first = -1
     for item in region.items[: size.items]:
-        enlist(state, item.retailer, region.slots[item.best_slot].warehouse)
+        old, new = state.warehouse_of[item.retailer], region.slots[item.best_slot].warehouse
+        if old != new:
+            region.included[old] = region.included[new] = _CHANGED
+        enlist(state, item.retailer, new)
     for warehouse in range(len(state.sites)):
-        if region.included[warehouse]:
+        if region.included[warehouse] == _CHANGED:
+            region.included[warehouse] = _INCLUDED
             measure(instance, state, tally, warehouse)
+        if region.included[warehouse]:
             reprice(instance, state, warehouse)
     return rescore(instance, state)

@@ -5,23 +5,26 @@ import threading
 import numpy as np
 
 from lociv_core.model.arrays import Ints
-from lociv_core.model.flows import Layout
+from lociv_core.model.flows import Flows, Layout, main_layout
+from lociv_core.model.network import Network
 from lociv_core.solvers.moves import ANY_MOVE, Leg
 from lociv_core.solvers.run import Run
 from lociv_core.solvers.search.construct import complete
 from lociv_core.solvers.search.guess import Guess, guess
 from lociv_core.solvers.search.inherit import take_better_parts
-from lociv_core.solvers.search.instance import instance_of
-from lociv_core.solvers.search.region import new_region
-from lociv_core.solvers.search.state import State, blank_state, new_tally
+from lociv_core.solvers.search.instance import Instance, instance_of
+from lociv_core.solvers.search.region import Region, new_region
+from lociv_core.solvers.search.state import State, Tally, blank_state, new_tally
 from lociv_core.solvers.search.walk import Workshop, walk
 from lociv_core.solvers.searching import Searcher
 
 
 class RegionSearcher(Searcher[State]):
+    """For a scenario that has the shape of the paper's model."""
+
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self.instance = instance_of(run.network)
+        self.instance = self._instance_of(run.network)
         self._local = threading.local()
         retailers, warehouses = self.instance.serving.shape
         self._nothing = Layout(np.full(retailers, -1), np.full(warehouses, -1))
@@ -39,9 +42,8 @@ class RegionSearcher(Searcher[State]):
 
         The best guess is the one by which later designs and moves judge warehouses.
         """
-        if (start := self.run.start_layout) is not None:
-            self._sites = max(1, int((start.plant_of >= 0).sum()))
-            state = self._complete(start, guess(self.instance, self._sites), random)
+        if self.run.start is not None:
+            state = self._warm_start(self.run.start, random)
         else:
             tried = {}
             for sites in (
@@ -53,10 +55,17 @@ class RegionSearcher(Searcher[State]):
             self._sites, state = min(tried.items(), key=lambda pair: pair[1].value)
         self._rates = guess(self.instance, self._sites).full
         # Plants that cost next to nothing are no decision: each warehouse simply takes its best.
-        plants = self.instance.plants
-        optional = plants["fixed"][~plants["forced"]].sum()
-        self.chooses_plants = len(plants) > 1 and optional > state.one_percent
+        costly = self._optional_plant_cost() > state.one_percent
+        self.chooses_plants = self.instance.has_plant_choice and costly
         return state
+
+    def _warm_start(self, start: Flows | Layout, random: np.random.Generator) -> State:
+        layout = main_layout(self.run.network, start) if isinstance(start, Flows) else start
+        self._sites = max(1, int((layout.plant_of >= 0).sum()))
+        return self._complete(layout, guess(self.instance, self._sites), random)
+
+    def _optional_plant_cost(self) -> float:
+        return float(self.instance.plants["fixed"][~self.instance.plants["forced"]].sum())
 
     def random_design(self, random: np.random.Generator) -> State:
         """A greedy design around a random choice of plants."""
@@ -69,7 +78,7 @@ class RegionSearcher(Searcher[State]):
         """Takes the retailers in a random order, large ones mostly first."""
         demand = self.instance.retailers["demand"]
         order = np.argsort(-demand * random.lognormal(0, 0.5, len(demand)), kind="stable")
-        state, tally = blank_state(self.instance), new_tally(self.instance)
+        state, tally = self._blank_state(), self._workshop.tally
         warehouse_of, plant_of = (np.array(part, np.int64) for part in start)
         complete(self.instance, state, tally, (warehouse_of, plant_of), order, shape)
         return state
@@ -83,7 +92,13 @@ class RegionSearcher(Searcher[State]):
         workshop = self._workshop
         count = len(child.sites)
         take_better_parts(
-            self.instance, child, mate, workshop.trial, np.empty(count, np.int64), np.empty(count)
+            self.instance,
+            child,
+            mate,
+            workshop.trial,
+            workshop.tally,
+            np.empty(count, np.int64),
+            np.empty(count),
         )
 
     def offer(self, state: State) -> None:
@@ -93,7 +108,15 @@ class RegionSearcher(Searcher[State]):
     @property
     def _workshop(self) -> Workshop:
         if not hasattr(self._local, "parts"):
-            makers = (blank_state, new_tally, new_region)
-            self._local.parts = [make(self.instance) for make in makers]
+            self._local.parts = self._blank_state(), *self._scratch()
         trial, tally, region = self._local.parts
         return Workshop(trial, tally, region, self._rates)
+
+    def _instance_of(self, network: Network) -> Instance:
+        return instance_of(network)
+
+    def _blank_state(self) -> State:
+        return blank_state(self.instance)
+
+    def _scratch(self) -> tuple[Tally, Region]:
+        return new_tally(1, len(self.instance.correlation)), new_region(self.instance)

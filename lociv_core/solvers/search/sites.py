@@ -5,12 +5,12 @@ Each changes a state's open sites and starts the region that must then be served
 
 import math
 
-from lociv_core.compiling import inner
+from lociv_core.compiling import inlined, inner, varies
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.chance import below, log_uniform, uniform
 from lociv_core.solvers.search.instance import NONE, Instance, site_cost
 from lociv_core.solvers.search.region import Region, include, nearest_outside
-from lociv_core.solvers.search.state import State, any_member, best_plant, reprice, set_plant
+from lociv_core.solvers.search.state import State, Tally, any_member, best_plant, reprice, set_plant
 
 # How many warehouses a move closes and opens, each as often as it is listed.
 _EXCHANGES = ((1, 1), (1, 1), (1, 1), (1, 1), (1, 0), (0, 1), (2, 1), (1, 2), (2, 2), (2, 2))
@@ -98,8 +98,18 @@ def _open_near(
     return True
 
 
+@varies
+@inlined
+def resize(instance: Instance, state: State, focus: int, stream: Ints) -> bool:
+    """Now and then, give ``focus`` another size. In the paper's model it has no other."""
+    return False
+
+
+@varies
 @inner
-def move_plants(instance: Instance, state: State, focus: int, stream: Ints) -> bool:
+def move_plants(
+    instance: Instance, state: State, tally: Tally, region: Region, focus: int, stream: Ints
+) -> bool:
     """Close the plant of ``focus``, open another, or both. False if no warehouse changed plant.
 
     Now and then ``focus`` alone takes a random plant, which may pay once its retailers change.

@@ -1,19 +1,21 @@
 """A design under search, with the sums that price it. It may be infeasible for a while."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lociv_core.compiling import inner
+from lociv_core.compiling import inlined, inner, varies
 from lociv_core.model.arrays import Floats, Ints, Records
 from lociv_core.model.flows import Layout
 from lociv_core.solvers.chance import below
 from lociv_core.solvers.search.instance import Instance, record, site_cost
 
 # A warehouse's retailers are a linked list: ``first``, then each one's ``next``, until -1.
-_SITE = record(whole="plant first size misfits", real="load variance transport cost violation")
-_SCORE = record(whole="opened", real="cost violation value")
+# ``size`` counts them, and ``option`` is which of its sizes the warehouse has.
+SITE_FIELDS = "plant option first size misfits", "room load variance transport cost violation"
+SCORE_FIELDS = "opened", "cost violation value"
+_SITE, _SCORE = record(*SITE_FIELDS), record(*SCORE_FIELDS)
 
 
 class State(NamedTuple):
@@ -22,6 +24,7 @@ class State(NamedTuple):
     sites: Records  # ``plant`` is -1 where closed; ``misfits`` counts retailers on ruled-out lanes
     users: Ints  # open warehouses that each plant feeds
     score: Records  # one record. ``value`` is the cost, or prohibitive with any ``violation``
+    wide: Any  # wide_stocks.Stocks, or None
 
     @property
     def value(self) -> float:
@@ -49,31 +52,40 @@ class State(NamedTuple):
         return Layout(self.warehouse_of, self.sites["plant"])
 
     def clone(self) -> "State":
-        return State(*(part.copy() for part in self))
+        wide = self.wide and type(self.wide)(*(part.copy() for part in self.wide))
+        *arrays, _ = self
+        return State._make([*(part.copy() for part in arrays), wide])
 
 
 class Tally(NamedTuple):
     """Scratch space for pooling variance. ``std`` is all zeros between uses."""
 
-    std: Floats
+    std: Floats  # [layer, cell]
     cells: Ints
+    wide: Any  # wide_supply.Supply, or None
 
 
-def blank_state(instance: Instance) -> State:
+def blank_state(
+    instance: Instance,
+    site: np.dtype[Any] = _SITE,
+    score: np.dtype[Any] = _SCORE,
+) -> State:
     retailers, warehouses = instance.serving.shape
     state = State(
         np.full(retailers, -1, np.int64),
         np.full(retailers, -1, np.int64),
-        np.zeros(warehouses, _SITE),
+        np.zeros(warehouses, site),
         np.zeros(len(instance.plants), np.int64),
-        np.zeros(1, _SCORE),
+        np.zeros(1, score),
+        None,
     )
     state.sites["plant"] = state.sites["first"] = -1
+    state.sites["room"] = instance.warehouses["room"]
     return state
 
 
-def new_tally(instance: Instance) -> Tally:
-    return Tally(np.zeros(len(instance.correlation)), np.zeros(len(instance.correlation), np.int64))
+def new_tally(layers: int, cells: int) -> Tally:
+    return Tally(np.zeros((layers, cells)), np.zeros((layers, cells), np.int64), None)
 
 
 @inner
@@ -87,6 +99,13 @@ def copy_state(source: State, target: State) -> None:
     for plant in range(len(source.users)):
         target.users[plant] = source.users[plant]
     target.score[0] = source.score[0]
+    copy_stocks(source, target)
+
+
+@varies
+@inlined
+def copy_stocks(source: State, target: State) -> None:
+    """A warehouse of the paper's model is its own only stock."""
 
 
 @inner
@@ -121,37 +140,60 @@ def any_member(state: State, warehouse: int, stream: Ints) -> int:
     return retailer
 
 
+@varies
 @inner
 def measure(instance: Instance, state: State, tally: Tally, warehouse: int) -> None:
     """Sum up a warehouse from its list of retailers."""
-    site = state.sites[warehouse]
-    size = misfits = cells = 0
-    load = variance = transport = 0.0
+    site, cells, variance = state.sites[warehouse], 0, 0.0
+    site.size = site.misfits = 0
+    site.load = site.transport = 0.0
     retailer = site.first
     while retailer >= 0:
-        member, cost = instance.retailers[retailer], instance.serving[retailer, warehouse]
-        size += 1
-        load += member.demand
-        if cost < math.inf:
-            transport += cost
-        else:
-            misfits += 1
-        if member.std > 0:
-            variance += member.std**2 * (1 - instance.correlation[member.cell, member.cell])
-            if tally.std[member.cell] == 0:
-                tally.cells[cells] = member.cell
-                cells += 1
-            tally.std[member.cell] += member.std
+        count_in(instance, site, retailer, warehouse)
+        cells, own = tally_std(instance.correlation, tally, 0, cells, instance.retailers[retailer])
+        variance += own
         retailer = state.next[retailer]
+    site.variance = variance + pool_tally(instance.correlation, tally, 0, cells)
+
+
+@inlined
+def count_in(instance: Instance, site: Any, retailer: int, warehouse: int) -> None:
+    cost = instance.serving[retailer, warehouse]
+    site.size += 1
+    site.load += instance.retailers[retailer].demand
+    if cost < math.inf:
+        site.transport += cost
+    else:
+        site.misfits += 1
+
+
+@inlined
+def tally_std(
+    correlation: Floats, tally: Tally, layer: int, cells: int, member: Any
+) -> tuple[int, float]:
+    """Add a member to its cell. Returns the cells in use, and its unshared variance."""
+    if member.std == 0:
+        return cells, 0.0
+    if tally.std[layer, member.cell] == 0:
+        tally.cells[layer, cells] = member.cell
+        cells += 1
+    tally.std[layer, member.cell] += member.std
+    return cells, member.std**2 * (1 - correlation[member.cell, member.cell])
+
+
+@inlined
+def pool_tally(correlation: Floats, tally: Tally, layer: int, cells: int) -> float:
+    """The variance that the tallied members share. The tally is left empty."""
+    variance = 0.0
     for place in range(cells):
-        cell = tally.cells[place]
-        shared = 0.5 * tally.std[cell] * instance.correlation[cell, cell]
-        for other in tally.cells[place + 1 : cells]:
-            shared += tally.std[other] * instance.correlation[cell, other]
-        variance += 2 * tally.std[cell] * shared
-        tally.std[cell] = 0.0
-    site.size, site.misfits = size, misfits
-    site.load, site.variance, site.transport = load, variance, transport
+        cell = tally.cells[layer, place]
+        shared = 0.5 * tally.std[layer, cell] * correlation[cell, cell]
+        for later in range(place + 1, cells):
+            other = tally.cells[layer, later]
+            shared += tally.std[layer, other] * correlation[cell, other]
+        variance += 2 * tally.std[layer, cell] * shared
+        tally.std[layer, cell] = 0.0
+    return variance
 
 
 @inner
@@ -175,31 +217,34 @@ def best_plant(
     return best
 
 
+@varies
 @inner
 def reprice(instance: Instance, state: State, warehouse: int) -> None:
     """Price a measured warehouse with its present plant."""
     site = state.sites[warehouse]
-    site.cost, site.violation = 0.0, float(site.misfits)
+    site.cost, site.violation = 0.0, site_violation(instance, site)
     if site.plant >= 0:
         curve = instance.curves[warehouse, site.plant]
         site.cost = site.transport + site_cost(
             instance.service_table, curve, site.load, site.variance
         )
-        overflow = site.load - instance.warehouses[warehouse].room
-        if overflow > 0:
-            site.violation += overflow * len(state.next) / instance.total_demand
+
+
+@inlined
+def site_violation(instance: Instance, site: Any) -> float:
+    """Counted in retailers: those on lanes that are ruled out, and average ones that overflow."""
+    if site.plant < 0 or site.load <= site.room:
+        return float(site.misfits)
+    return site.misfits + (site.load - site.room) * len(instance.retailers) / instance.total_demand
 
 
 @inner
 def rescore(instance: Instance, state: State) -> float:
     """Total the priced warehouses and the plants, and return the value."""
-    cost = violation = 0.0
+    cost, violation = score_plants(instance, state)
     for site in state.sites:
         cost += site.cost
         violation += site.violation
-    for plant in range(len(state.users)):
-        if state.users[plant] > 0 or instance.plants[plant].forced:
-            cost += instance.plants[plant].fixed
     score = state.score[0]
     violation += max(0, instance.min_open - score.opened, score.opened - instance.max_open)
     score.cost, score.violation, score.value = cost, violation, cost
@@ -207,3 +252,21 @@ def rescore(instance: Instance, state: State) -> float:
         # While infeasible, only the violation counts, so the search drifts freely among equals.
         score.value = instance.prohibitive * (1 + violation)
     return score.value
+
+
+@varies
+@inlined
+def score_plants(instance: Instance, state: State) -> tuple[float, float]:
+    """The cost and the violation that belong to no warehouse."""
+    cost = 0.0
+    for plant in range(len(state.users)):
+        if state.users[plant] > 0 or instance.plants[plant].forced:
+            cost += instance.plants[plant].fixed
+    return cost, 0.0
+
+
+@varies
+@inlined
+def finish(instance: Instance, state: State, tally: Tally) -> float:
+    """The true value of a rescored state. Only plants' limits make that more than was scored."""
+    return state.score[0].value

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from lociv_core.compiling import inner, kernel, step
+from lociv_core.compiling import inlined, inner, kernel, step, varies
 from lociv_core.model.arrays import Floats, Ints
 from lociv_core.solvers.chance import below, exponential, log_uniform, uniform
 from lociv_core.solvers.moves import ANY_MOVE, CROSSOVER, NO_PLANT_MOVE, PLANT_MOVE, Leg
@@ -10,8 +10,8 @@ from lociv_core.solvers.search.inherit import take_sites
 from lociv_core.solvers.search.instance import Instance
 from lociv_core.solvers.search.rebuild import rebuild
 from lociv_core.solvers.search.region import Region, clear, grow, include, include_affected
-from lociv_core.solvers.search.sites import add_missing_room, move_plants, move_warehouses
-from lociv_core.solvers.search.state import State, Tally, copy_state, rescore
+from lociv_core.solvers.search.sites import add_missing_room, move_plants, move_warehouses, resize
+from lociv_core.solvers.search.state import State, Tally, copy_state, finish, rescore
 
 _NO_MOVE, _PRICED = 0, -1  # the latter is a move that pays with no retailer moved
 _RESHUFFLE_SHARE = 0.1  # of moves keep the sites, and only serve a region afresh
@@ -64,7 +64,10 @@ def walk(
         value = trial.score[0].value
         if slots != _PRICED:
             grow(instance, trial, region, slots, stream)
+            prepare_region(instance, trial, region, stream)
             value = rebuild(instance, trial, workshop.tally, region, limit, resume, stream)
+        if value <= limit:
+            value = finish(instance, trial, workshop.tally)
         if value <= limit:
             copy_state(trial, current)
             if value < best.score[0].value:
@@ -88,7 +91,7 @@ def _propose(
     trial, region = workshop.trial, workshop.region
     focus = _pick_focus(trial, stream)
     reshuffle_share = _RESHUFFLE_SHARE if trial.score[0].violation == 0 else 0.5
-    plants_may_move = len(instance.plants) > 1 and kind != NO_PLANT_MOVE
+    plants_may_move = instance.has_plant_choice and kind != NO_PLANT_MOVE
     if kind == CROSSOVER:
         if not take_sites(instance, trial, mate, region, stream):
             return _NO_MOVE, False
@@ -96,15 +99,17 @@ def _propose(
         include(instance, trial, region, focus)
         return int(log_uniform(stream, 2.0, 12.0)), uniform(stream) < 0.5
     elif kind == PLANT_MOVE or (plants_may_move and uniform(stream) < _PLANT_SHARE):
-        if not move_plants(instance, trial, focus, stream):
+        if not move_plants(instance, trial, workshop.tally, region, focus, stream):
             return _NO_MOVE, False
         if rescore(instance, trial) < current.score[0].value:
             return _PRICED, False
         if uniform(stream) < 0.5:
             move_warehouses(instance, trial, region, focus, workshop.rates, stream)
         for warehouse in range(len(trial.sites)):
-            if trial.sites[warehouse].plant != current.sites[warehouse].plant:
+            if is_resupplied(trial, current, warehouse):
                 include(instance, trial, region, warehouse)
+    elif resize(instance, trial, focus, stream):
+        include(instance, trial, region, focus)
     elif not move_warehouses(instance, trial, region, focus, workshop.rates, stream):
         return _NO_MOVE, False
     add_missing_room(instance, trial, region, workshop.rates, stream)
@@ -112,6 +117,18 @@ def _propose(
     if len(trial.next) < _SMALL_WAREHOUSE * trial.score[0].opened:
         include_affected(instance, trial, region, stream)
     return slots, False
+
+
+@varies
+@inlined
+def is_resupplied(trial: State, current: State, warehouse: int) -> bool:
+    return trial.sites[warehouse].plant != current.sites[warehouse].plant
+
+
+@varies
+@inlined
+def prepare_region(instance: Instance, state: State, region: Region, stream: Ints) -> None:
+    """Make the choices that wait for the whole region. The paper's model has none."""
 
 
 @inner

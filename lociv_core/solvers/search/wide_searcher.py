@@ -1,0 +1,130 @@
+"""Driving the kernels on a scenario of the wider model."""
+
+import numpy as np
+
+from lociv_core.model.arrays import Flags
+from lociv_core.model.flows import (
+    Deliveries,
+    Flows,
+    Layout,
+    Supplies,
+    as_flows,
+    largest,
+    make_flows,
+)
+from lociv_core.model.network import Network
+from lociv_core.solvers.search import wide_sites  # noqa: F401  (it only gives bodies to others)
+from lociv_core.solvers.search.guess import Guess, guess
+from lociv_core.solvers.search.instance import Instance
+from lociv_core.solvers.search.region import Region
+from lociv_core.solvers.search.searcher import RegionSearcher
+from lociv_core.solvers.search.state import State, Tally, new_tally
+from lociv_core.solvers.search.wide_flow import new_supply
+from lociv_core.solvers.search.wide_instance import notional_curves, numbering_of, wide_instance
+from lociv_core.solvers.search.wide_region import new_wide_region
+from lociv_core.solvers.search.wide_stocks import blank_wide_state
+from lociv_core.solvers.search.wide_supply import resupply
+
+_SPARE_CAPACITY = 1.05  # over demand, that a random choice of plants must have
+
+
+class WideSearcher(RegionSearcher):
+    """For any scenario. It never splits a pair between sources."""
+
+    def random_design(self, random: np.random.Generator) -> State:
+        options = self.instance.wide.options
+        running = options["forced"] | (random.random(len(options)) < random.uniform(0.1, 0.8))
+        for option in random.permutation(len(options)):
+            if (
+                self._one_size_each(running) @ options["room"]
+                < _SPARE_CAPACITY * self.instance.total_demand
+            ):
+                running[option] = True
+        notional = self.instance._replace(curves=notional_curves(self.instance, running))
+        state = super()._complete(self._nothing, guess(notional, self._sites), random)
+        return self._supplied(state, running)
+
+    def offer(self, state: State) -> None:
+        if state.feasible and self.run.improves(state.value):
+            self.run.offer(self.flows(state), state.value)
+
+    def flows(self, state: State) -> Flows:
+        """The design by the network's numbers. A state keeps no shares, so they are found again."""
+        network, numbering, tally = self.run.network, self._numbering, self._workshop.tally
+        state = state.clone()
+        resupply(self.instance, state, tally, True)
+        supply, count = tally.wide, len(network.warehouses)
+        stocks, plants = supply.size["stocks"][0], supply.size["plants"][0]
+        row, place = np.nonzero(
+            supply.share[:stocks, :plants] * (supply.stocks["source"][:stocks, None] < count)
+        )
+        layer = supply.stocks["layer"][row] % len(network.products)  # the idle layer is the last
+        plant = numbering.plants[supply.plants["option"][place]]
+        plant_size, running = np.full(len(network.plants), -1), state.wide.plants["open"]
+        plant_size[numbering.plants[running]] = numbering.plant_sizes[running]
+        sites, pairs = state.sites[:count], np.arange(len(network.pairs))
+        sources = numbering.sources[state.warehouse_of[network.clients.of_pair]]
+        return make_flows(
+            np.where(sites["plant"] >= 0, sites["option"], -1),
+            plant_size,
+            Deliveries(pairs, sources, np.ones(len(pairs))),
+            Supplies(supply.stocks["source"][row], layer, plant, supply.share[row, place]),
+        )
+
+    def _warm_start(self, start: Flows | Layout, random: np.random.Generator) -> State:
+        network, numbering = self.run.network, self._numbering
+        start = as_flows(network, start)
+        (pair, source, share), supplies = start.deliveries, start.supplies
+        clients, sources = self.instance.serving.shape
+        place = np.full(network.nobody + 2, -1)
+        place[numbering.sources] = np.arange(sources)
+        serving = place[largest(network.clients.of_pair[pair], source, share, clients)]
+        is_open = np.pad(start.warehouse_size >= 0, (0, sources - len(start.warehouse_size)))
+        self._sites = max(1, int(is_open.sum()))
+        layout = Layout(serving, np.where(is_open, 0, -1))
+        state = super()._complete(layout, guess(self.instance, self._sites), random)
+
+        running = self._one_size_each(start.plant_size[numbering.plants] == numbering.plant_sizes)
+        option_of = np.full(len(network.plants) + 1, -1)
+        option_of[numbering.plants[running]] = np.flatnonzero(running)
+        stocks, lanes = state.wide.stocks, self.instance.wide.lanes
+        keys = supplies.warehouse * stocks.shape[1] + supplies.product
+        option = option_of[largest(keys, supplies.plant, supplies.share, stocks.size)]
+        option = option.reshape(stocks.shape)
+        option[:, -1] = option[:, 0]  # an idle warehouse names its plant for the first product
+        if running.any():
+            fixed = np.take_along_axis(lanes["fixed"], option[..., None], axis=2)[..., 0]
+            stocks["plant"] = np.where(np.isfinite(fixed), option, -1)
+        return self._supplied(state, running)
+
+    def _complete(self, start: Layout, shape: Guess, random: np.random.Generator) -> State:
+        everything = np.ones(len(self.instance.wide.options), dtype=bool)
+        return self._supplied(super()._complete(start, shape, random), everything)
+
+    def _supplied(self, state: State, running: Flags) -> State:
+        state.wide.plants["open"] = self._one_size_each(running)
+        resupply(self.instance, state, self._workshop.tally, True)
+        return state
+
+    def _one_size_each(self, running: Flags) -> Flags:
+        """Of each plant that runs or must, the largest of its running sizes, or of all."""
+        options = self.instance.wide.options
+        order = np.lexsort((options["room"], running, options["plant"]))
+        last = order[np.diff(options["plant"][order], append=-1) != 0]
+        return np.isin(np.arange(len(options)), last) & (running | options["forced"])
+
+    def _optional_plant_cost(self) -> float:
+        options = self.instance.wide.options
+        return float(options["fixed"][~options["forced"]].sum())
+
+    def _instance_of(self, network: Network) -> Instance:
+        self._numbering = numbering_of(network)
+        return wide_instance(network)
+
+    def _blank_state(self) -> State:
+        return blank_wide_state(self.instance)
+
+    def _scratch(self) -> tuple[Tally, Region]:
+        wide = self.instance.wide
+        tally = new_tally(len(wide.layers), wide.correlations.shape[1])
+        return tally._replace(wide=new_supply(self.instance)), new_wide_region(self.instance)
