@@ -145,13 +145,13 @@ def _by_code(
     address: Address, countries: tuple[str, ...], regions: set[int], towns: list[Place]
 ) -> Found:
     towns = [town for town in towns if town.region in regions] or towns
-    of_towns = tuple(dict.fromkeys(town.country for town in towns))
-    searched = countries or of_towns or _countries_of(regions)
+    named = [*(town.country for town in towns), *_countries_of(regions)]
+    searched = countries or tuple(dict.fromkeys(named))
     codes = gazetteer().codes(address.postal_code, searched)
     if agreed := _agreeing(codes, towns):
         return Found(Method.CODE if len(_apart(agreed)) == 1 else Method.AMBIGUOUS, tuple(agreed))
     inside = [code for code in codes if code.region in regions]
-    if towns and not codes:
+    if towns and not _within(codes, tuple(town.country for town in towns)) and not inside:
         near = gazetteer().codes_near(address.postal_code, searched)
         served = [town for town in towns if any(town.km_to(c) <= CODE_REACH_KM for c in near)]
         found = _by_town(address, countries, regions, served or towns)

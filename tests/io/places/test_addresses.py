@@ -34,6 +34,7 @@ def among(others, address, **options):
         (Address("SPRINGFIELD", "Illinois", country="USA"), ILLINOIS),
         (Address("Springfield", postal_code="62704"), ILLINOIS),
         (Address("Springfeld", "IL", "62704"), ILLINOIS),
+        (Address("Nadi", "IL", "62704"), ILLINOIS),  # the only town so called is in Fiji
         (Address("Springfield, IL"), ILLINOIS),
         (Address(line="12345 Main St, Springfield, IL"), ILLINOIS),
         (Address(line="1 Main St Springfield IL 62704-1234"), ILLINOIS),

@@ -75,6 +75,16 @@ def test_products_weights_shipments_and_origins():
     assert "27.0% of the goods came from another" in notes
 
 
+def test_spellings_of_one_name_are_one_customer_or_product():
+    rows = ["Acme,Jam,1", "ACME,Jam,2", "Acme,jam.,4", "Acme,Tea,8"]
+    tables, notes = read("retailer,product,demand", *rows, span="week")
+    assert tables["demand"].iloc[:, :3].to_numpy().tolist() == [
+        ["Jam", "Acme", 7],
+        ["Tea", "Acme", 8],
+    ]
+    assert "jam. as Jam" in notes
+
+
 def test_a_customer_is_a_retailer_for_each_place():
     tables, notes = read(
         "retailer,city,postal_code,demand",
@@ -111,6 +121,14 @@ def test_undated_lines_need_only_their_span(span):
 def test_a_span_is_never_guessed(span):
     with pytest.raises(InputError, match="--span"):
         read("retailer,demand", "A,6", "A,8", span=span)
+
+
+def test_an_infinite_position_or_quantity_is_refused_by_its_cell():
+    findings, match = matched(
+        "retailer,lat,lon,demand", "A,inf,1,1", "A,5,1,inf", "A,5,1,1", span="week"
+    )
+    read_orders(findings, [match], "week")
+    assert [(p.row, p.column) for p in findings.problems] == [(3, "demand"), (2, "lat")]
 
 
 def test_a_mistyped_year_does_not_water_demand_down():

@@ -11,6 +11,7 @@ from lociv_core.io.reading.tables.columns import Match
 from lociv_core.io.reading.tables.units import scale_factor
 from lociv_core.io.reading.values.numbers import read_numbers
 from lociv_core.model.arrays import Floats, Ints
+from lociv_core.model.limits import LARGEST_NUMBER
 from lociv_core.model.wording import listing
 
 ROWS_PER_SHEET = 10**9
@@ -48,6 +49,21 @@ class OrderSheets:
         ]
         return pd.concat(parts).set_axis(lines + 1)
 
+    def labels(self, name: str, lines: Ints) -> pd.Series:
+        """Texts in which "JAM" and "jam." take the usual spelling, "Jam"."""
+        texts = self.texts(name, lines)
+        codes, distinct = pd.factorize(texts)
+        keys = (
+            distinct.str.normalize("NFKC").str.casefold().str.replace(r"(?<=.)\.$", "", regex=True)
+        )
+        if keys.is_unique:
+            return texts
+        usual = pd.Series(np.bincount(codes)).groupby(keys).transform("idxmax").to_numpy()
+        others = np.flatnonzero(usual != np.arange(len(usual)))
+        pairs = listing(f"{distinct[each]} as {distinct[usual[each]]}" for each in others)
+        self.note(f"Spellings were taken for one: {pairs}.")
+        return pd.Series(distinct[usual[codes]], index=texts.index)
+
     def numbers(self, name: str, lines: Ints) -> Floats:
         """Quantities and weights are scaled as each sheet's header says."""
         parts = []
@@ -58,7 +74,10 @@ class OrderSheets:
                 if name in ("demand", "weight"):
                     values *= scale_factor(self.findings, match, name)
             parts.append(values)
-        return np.concatenate(parts)
+        values = np.concatenate(parts)
+        is_vast = np.abs(values) > LARGEST_NUMBER
+        self.refuse(lines[is_vast], name, "This number is too large.", "Correct it.")
+        return np.where(is_vast, np.nan, values)
 
     def codes(self, names: list[str], lines: Ints) -> Ints:
         """A number for each combination of what these columns hold, in order of appearance."""

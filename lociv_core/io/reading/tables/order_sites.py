@@ -19,10 +19,12 @@ def retailers_of(sheets: OrderSheets, lines: Ints) -> tuple[pd.DataFrame, Ints]:
     kinds = sheets.codes(["retailer", *PLACE_COLUMNS], lines)
     firsts = lines[np.unique(kinds, return_index=True)[1]]
     sites = pd.DataFrame(index=firsts + 1)
-    for name in filter(sheets.has, ("retailer", "name", *_ADDRESS)):
+    for name in filter(sheets.has, ("name", *_ADDRESS)):
         sites[name] = sheets.texts(name, firsts)
     for name in filter(sheets.has, _AXES):
         sites[name] = sheets.numbers(name, firsts)
+    if sheets.has("retailer"):
+        sites["retailer"] = sheets.labels("retailer", firsts)
     place, label = _places(sites)
     customer = sites.pop("retailer") if sheets.has("retailer") else place
     sheets.refuse(firsts[customer == ""], "demand", "This line has no place.", "Give it one.")

@@ -168,14 +168,14 @@ def _lines(sheets: OrderSheets, period: str) -> pd.DataFrame:
     if sheets.has("date"):
         dates = (record_dates(sheets.findings, match, period) for match in sheets.matches)
         lines["date"] = pd.concat(dates).to_numpy()
-    blank = every[sheets.texts("demand", every) == ""]
+    blank = every[lines["quantity"].isna()]
     sheets.note("Left out for having no quantity", blank)
     if sheets.has("retailer"):
         nameless = every[sheets.texts("retailer", every) == ""]
         message, remedy = "The customer is missing.", "Give its id or name."
         sheets.refuse(np.setdiff1d(nameless, blank), "retailer", message, remedy)
         lines = lines.drop(index=nameless)
-    lines = lines[np.isfinite(lines["quantity"])].dropna()
+    lines = lines.dropna()
     if lines.empty:
         raise InputError(Problem("No line can be used.", "Give each a customer and a quantity."))
     if "date" in lines and (strays := order_dates.stray_dates(_days(lines))).any():
@@ -199,10 +199,12 @@ def _products(
     keys = _keys(lines)
     if not sheets.has("product"):
         return pd.DataFrame({"id": [""]}), np.zeros(len(keys), dtype=np.int64)
-    labels = sheets.texts("product", keys)
+    labels = sheets.labels("product", keys)
     if families and all(match.has("product") for match in sheets.matches):
-        parts = sheets.by_sheet(keys)
-        labels = pd.concat(families(m, m.sheet.texts(m.columns["product"], r)) for m, r in parts)
+        labels = pd.concat(
+            families(match, labels[keys // ROWS_PER_SHEET == part].set_axis(rows + 1))
+            for part, (match, rows) in enumerate(sheets.by_sheet(keys))
+        )
     codes, ids = pd.factorize(labels)
     products = pd.DataFrame({"id": ids, "weight": 1.0})
     if len(ids) == 1:
@@ -340,7 +342,7 @@ def _origins(sheets: OrderSheets, lines: pd.DataFrame) -> tuple[list[str], pd.Se
     """The origins, and for each retailer the one that sends it the most."""
     if not sheets.has("origin"):
         return [], pd.Series(dtype=str)
-    labels = sheets.texts("origin", _keys(lines))
+    labels = sheets.labels("origin", _keys(lines))
     codes, names = pd.factorize(labels.mask(labels == ""))
     sent = lines["weight"].clip(lower=0).groupby([lines["retailer"].to_numpy(), codes]).sum()
     sent = sent[sent.index.get_level_values(1) >= 0].sort_values(ascending=False, kind="stable")
