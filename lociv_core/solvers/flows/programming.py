@@ -57,10 +57,14 @@ class ProgramSearcher(SiteSearcher[PlannedChoice]):
         faults(self.menu, nothing)
 
     def served(
-        self, chosen: Flags, random: np.random.Generator, like: Flows | None = None
+        self,
+        chosen: Flags,
+        random: np.random.Generator,
+        like: Flows | None = None,
+        allowed: Flags | None = None,
     ) -> PlannedChoice:
         try:
-            plan = self._service(chosen).plan(like, random, math.inf)
+            plan = self._service(chosen, allowed).plan(like, random, math.inf)
         except Interrupted:
             none = np.zeros(0, int)
             flows = self.options.flows(
@@ -131,8 +135,8 @@ class ProgramSearcher(SiteSearcher[PlannedChoice]):
         current.plan, best.plan = plan, min(best.plan, plan, key=lambda each: each.rank)
         return 1, 1, plan.rank > now.rank
 
-    def _service(self, chosen: Flags) -> Service:
-        return Service(self.options, chosen, lambda: self.run.interrupted)
+    def _service(self, chosen: Flags, allowed: Flags | None = None) -> Service:
+        return Service(self.options, chosen, lambda: self.run.interrupted, allowed)
 
     def _proposal(self, chosen: Flags, mate: Flags, kind: int, stream: Ints) -> Flags | None:
         draft = new_draft(self.menu)
