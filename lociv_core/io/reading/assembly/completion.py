@@ -8,6 +8,7 @@ import pandas as pd
 
 from lociv_core.io.reading.assembly.draft import Draft
 from lociv_core.io.reading.findings import Findings
+from lociv_core.io.reading.names import role_of
 from lociv_core.io.reading.tables.columns import alternatives_to
 from lociv_core.io.reading.tables.ids import site_ids
 from lociv_core.io.reading.tables.lists import with_spread
@@ -29,11 +30,13 @@ def sites_from_lanes(draft: Draft) -> None:
     tables = draft.tables
     if not any("retailer" in table or name == "retailers" for name, table in tables.items()):
         return
+    # An empty sheet of sites is a failed export, and no reason to do without their figures.
+    empty = {role_of(sheet.title) for sheet in draft.findings.sheets if not len(sheet.rows)}
     for end in ("plant", "warehouse", "retailer"):
         naming = [name for name in tables if end in KEYS.get(name, ())]
         ids = pd.concat([texts(pd.DataFrame(), end), *(texts(tables[n], end) for n in naming)])
         proposed = end == "warehouse" and any(m.between_retailers for m in draft.matches)
-        if (ids != "").any() and f"{end}s" not in {*tables, *draft.failed} and not proposed:
+        if (ids != "").any() and f"{end}s" not in {*tables, *draft.failed, *empty} and not proposed:
             tables[f"{end}s"] = pd.DataFrame({"id": ids[ids != ""].unique()})
             sheets = listing(
                 {draft.sources[n][0].sheet.name: n for n in naming if n in draft.sources}

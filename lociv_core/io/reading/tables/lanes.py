@@ -167,7 +167,9 @@ def _matrices(
     only_figures = numeric > 0.95 and len(columns) >= sum(map(bool, sheet.headers)) - 1
     unlisted = not ids or (best == 1 and "warehouses" not in ids)
     alone = (priced or measured) and unlisted and only_figures and set(down) != set(across)
-    if not alone and not (numeric > 0.6 and (stated or best > 1.5)):
+    # Where the title tells, some sites on each side are enough: the others are then refused.
+    enough = 1.0 if priced or measured else 1.5
+    if not alone and not (numeric > 0.6 and (stated or best > enough)):
         return []
     if best == 0:
         layouts = [layout for layout in layouts if layout[0] == "outbound_lanes"] or layouts

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lociv_core.io.reading.findings import Findings
+from lociv_core.io.reading.names import speaks_of_distance
 from lociv_core.io.reading.sheets.sheet import Sheet
 from lociv_core.io.reading.tables.columns import Match
 from lociv_core.io.reading.values.numbers import read_numbers, share_of_numbers
@@ -16,7 +17,7 @@ def label_column(sheet: Sheet) -> int:
     rows = sheet.rows[:100]
     used = (column for column in range(len(sheet.headers)) if sheet.has_values(column, rows))
     first, second = next(used, 0), next(used, None)
-    named = next((c for c, header in enumerate(sheet.headers) if header.lower() in _CORNERS), first)
+    named = next((c for c, header in enumerate(sheet.headers) if _is_corner(header)), first)
     if named != first and (_is_text(sheet, named) or sheet.texts(named).isin(sheet.headers).all()):
         return named
     if second is None or sheet.headers[first] not in ("", "Unnamed: 0"):
@@ -25,6 +26,10 @@ def label_column(sheet: Sheet) -> int:
     return (
         second if sheet.texts(first, rows).tolist() in counts and _is_text(sheet, second) else first
     )
+
+
+def _is_corner(header: str) -> bool:
+    return header.lower() in _CORNERS or speaks_of_distance(header)
 
 
 def value_columns(sheet: Sheet) -> list[int]:
