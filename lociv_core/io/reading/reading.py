@@ -51,7 +51,8 @@ class Reading:
         return [match for match in self.matches if match.sheet is sheet]
 
     def unused_sheets(self) -> list[Sheet]:
-        sheets = self.findings.sheets
+        """But for those that a template leaves empty."""
+        sheets = [s for s in self.findings.sheets if len(s.rows) or not self.findings.version]
         return [sheet for sheet in sheets if sheet.headers and not self.matches_of(sheet)]
 
     def unused_columns(self, sheet: Sheet) -> list[str]:

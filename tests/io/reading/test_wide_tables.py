@@ -117,7 +117,10 @@ def test_too_many_products_are_grouped_by_a_column():
 
 
 def test_a_list_of_products_beside_plain_demand_is_not_used():
-    assert read({"products.csv": "id,weight\njam,heavy\ntea,2"}) == read()
+    catalogues = {"items.csv": "SKU\njam\ntea", "products.csv": "id,weight\njam,heavy\ntea,2"}
+    assert read(catalogues) == read()
+    sales = SHOPS | {"sales.csv": "Date,A,B\n" + "".join(f"{day},1,2\n" for day in WEEKS)}
+    assert read(sales | catalogues) == read(sales)
 
 
 def test_a_covariance_gives_several_products_its_correlations():

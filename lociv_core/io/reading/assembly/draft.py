@@ -111,7 +111,8 @@ class Draft:
             if table in SITE_TABLES or not sheet.headers:
                 remedy = "Add some." if table in SITE_TABLES else "Fill it in, or leave it out."
                 raise InputError(Problem(f"This has no rows of {table}.", remedy))
-            findings.note(sheet, "This has a header but no rows.")
+            if not findings.version:  # a template has such sheets
+                findings.note(sheet, "This has a header but no rows.")
             return pd.DataFrame()
         if table not in ("demand_history", "demand", "products"):  # which grouping may shrink
             cells = int(sheet.grid.filled[match.rows].sum()) - len(match.rows)

@@ -74,11 +74,8 @@ def site_and_demand_matches(findings: Findings, has_products: bool) -> list[Matc
     within = (sites_within(findings, match) for match in matches)
     matches += [sites for sites in within if sites and sites.table not in placed]
     matches += _retailers_as_warehouses(findings, [m for m in matches if m.table in SITE_TABLES])
-    by_product = has_products or any(m.has("product") or m.across for m in matches)
-    if products and not by_product and not (len(products.rows) == 1 and products.follows_format):
-        is_wide = any(m.table == "demand_history" and not m.has("demand") for m in matches)
-        if not (is_wide or findings.options.tables_for(products.sheet)):
-            matches.remove(products)
+    if not (has_products or any(map(_goes_by_product, matches))):
+        matches = [match for match in matches if not _is_idle_catalogue(findings, match)]
     order = {**dict.fromkeys(SITE_TABLES, 0), "products": 1}
     # Where two sheets describe the same sites, the one with their places leads.
     matches.sort(key=lambda match: (order.get(match.table, 2), not match.has(*PLACES)))
@@ -126,6 +123,20 @@ def _by_itself(findings: Findings, sheet: Sheet) -> list[Match]:
         elif match.table == "demand" and "retailers" in sites:
             matches = [each for each in matches if each.table != "retailers"]
     return [match for match in by_role if match.table in sites] + matches
+
+
+def _goes_by_product(match: Match) -> bool:
+    """Whether a sheet has a column of products, or may have a column for each."""
+    is_across = (
+        match.table == "demand_history" and match.has("retailer") and not match.has("demand")
+    )
+    return match.has("product") or match.table == "demand" or is_across
+
+
+def _is_idle_catalogue(findings: Findings, match: Match) -> bool:
+    """Where nothing goes by product, only the standard table of one product has a meaning."""
+    is_single = len(match.rows) == 1 and match.follows_format
+    return match.table == "products" and not (is_single or findings.options.tables_for(match.sheet))
 
 
 def _with_demand_across(
