@@ -122,7 +122,7 @@ def _use_origins(draft: Draft, matches: list[Match], origins: pd.Series) -> None
     strangers = origins[~are_known(origins, known.get("warehouses"))]
     if "warehouses" not in tables and not are_known(origins, known.get("plants")).any():
         sites = pd.concat([_origin_sites(draft, match) for match in matches if match.has("origin")])
-        tables["warehouses"] = sites.drop_duplicates("id")
+        tables["warehouses"] = sites[sites["id"].isin(origins)].drop_duplicates("id")
         draft.sources["warehouses"] = matches[:1]
         draft.findings.note(sheet, f"The origins became the warehouses: {listing(origins)}.")
     elif len(strangers):
