@@ -66,7 +66,7 @@ def case(kind, seed):
 def search(monkeypatch):
     """Runs one method with no help from the annealer or from the quick feasibility checks."""
     monkeypatch.setattr(Annealer, "run_if_due", lambda _: None)
-    monkeypatch.setattr(solver, "compile_solvers", lambda: None)
+    monkeypatch.setattr(solver, "compile_solvers", lambda *_: None)
 
     def run_method(method, scenario, rounds=10**6, start=None):
         monkeypatch.setattr(solver, "close_gap", method)

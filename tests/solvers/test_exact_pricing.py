@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lociv_core.model.curves import CostCurves, supply_curves
 from lociv_core.model.inventory import policy, stock_rates
 from lociv_core.model.scenario import network_of
 from lociv_core.solvers.exact import variance
 from lociv_core.solvers.exact.branch import Decision, whole_problem
-from lociv_core.solvers.exact.pricer import Cores, PaperPricer
+from lociv_core.solvers.exact.pricer import Cores, PaperPricer, Pricer, kernel_array
+from lociv_core.solvers.exact.pricing.arrays import Question
 from tests.solvers.test_exact import with_history
 from tests.tiny import tiny_scenario
 
@@ -18,7 +20,7 @@ COUNT = 12
 SUBSETS = (np.arange(2**COUNT)[:, None] >> np.arange(COUNT)) & 1
 
 
-def dozen(seed):
+def dozen(seed, **settings):
     """A tiny scenario's sites with more retailers, under each kind of covariance in turn."""
     rng, scenario = np.random.default_rng(seed), tiny_scenario(seed)
     ids = [f"R{number}" for number in range(COUNT)]
@@ -39,6 +41,7 @@ def dozen(seed):
             correlation_range=reach,
             unlisted_lanes="distance",
             max_distance=None,
+            **settings,
         ),
     )
     return network_of(with_history(scenario) if seed % 6 == 5 else scenario)
@@ -107,3 +110,43 @@ def test_the_forms_for_thousands_of_retailers_never_overstate_a_cost(monkeypatch
         for branch, prices in questions(network, np.random.default_rng(seed)):
             answer = priced(network, branch, prices, tolerance=1e-7, tries=10**7)
             assert (answer.bounds <= least_values(network, branch, prices) + 1e-5).all()
+
+
+def wide_values(network, shares, prices):
+    """[shares, warehouse, plant]: the evaluator's stock and inbound costs, less the prices."""
+    sites, plants = np.indices(network.can_feed.shape)
+    mean = (shares @ network.demand)[:, None, None]
+    covariance = network.covariance.block(np.arange(COUNT), np.arange(COUNT))
+    spread = ((shares @ covariance) * shares).sum(axis=1)
+    spread += (shares * (1 - shares)) @ covariance.diagonal()
+    stock = policy(stock_rates(network, sites, plants), mean, spread.clip(0)[:, None, None])
+    return sum(stock[-4:]) + network.inbound.unit_cost * mean - (shares @ prices)[:, None, None]
+
+
+@pytest.mark.parametrize("split", [False, True])
+def test_pricing_with_varying_lead_times_is_exact_and_bounds_any_shares(split):
+    for seed in range(12):
+        network, rng = dozen(seed, lead_time_std=0.2 + seed / 4), np.random.default_rng(seed)
+        count, plants = network.can_feed.shape
+        curves = supply_curves(network, np.arange(count)[:, None], np.arange(plants))
+        nothing = np.zeros((count, plants))
+        # Prices near the mean cost of a unit make some sets gainful, but not every retailer.
+        whole = wide_values(network, np.ones((1, COUNT)), np.zeros(COUNT)).min()
+        prices = whole * rng.dirichlet(np.full(COUNT, 3.0)) * rng.uniform(0.9, 1.3)
+        question = Question(
+            np.arange(count), np.zeros((count, COUNT)), np.ones((count, COUNT), bool),
+            np.full(COUNT, -1), np.ones(count, bool), np.tile([0.0, 1e3], (count, 1)),
+            np.tile(prices, (plants, 1)), nothing, nothing, kernel_array(curves.drift), split,
+            np.full(count, np.inf), 0.0, 1e-7, 10**7,
+        )  # fmt: skip
+        own = CostCurves(nothing, *curves[:5], curves.optimal_service.any())
+        pricer = Pricer(variance.pricing_demand(network), own, Cores(1, lambda: None))
+        answer = pricer.price(question)
+        least = wide_values(network, SUBSETS, prices).min(axis=0)
+        if split:
+            best = answer.members[rng.integers(count, size=2000)]
+            shares = np.where(rng.random(best.shape) < 0.2, rng.random(best.shape), best)
+            least = np.minimum(least, wide_values(network, shares, prices).min(axis=0))
+        else:
+            assert answer.bounds.min(axis=1) == pytest.approx(least.min(axis=1), abs=1e-3)
+        assert (answer.bounds <= least + 1e-3).all()

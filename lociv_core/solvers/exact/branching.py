@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from lociv_core.model.arrays import Floats, Ints
-from lociv_core.solvers.exact.branch import Decision
+from lociv_core.solvers.exact.branch import Branch, Decision
+from lociv_core.solvers.exact.lagrangian import Relaxed
 from lociv_core.solvers.exact.master import Master, Solution
 from lociv_core.solvers.exact.proof import Proof
 
@@ -33,6 +34,25 @@ def branching_score(proof: Proof, cost: float, estimates: Iterable[float], kind:
     gap = max(proof.cutoff - cost, proof.gap * cost)
     product = math.prod(min(max(estimate - cost, 1e-3 * gap), 2 * gap) for estimate in estimates)
     return product * (_DELIVERY_DISCOUNT if kind == "delivery" else 1.0)
+
+
+def easing_decision(proof: Proof, branch: Branch, relaxed: Relaxed) -> Decision | None:
+    """Where only loose pricing keeps a gap open: a decision that makes the loosest problem smaller.
+
+    With covariances of both signs, finding the set that hedges best is much like partitioning
+    numbers, and can outlast any effort allowed.
+    """
+    answer, undecided = relaxed.answer, branch.allowed & (branch.only < 0)
+    sites = np.flatnonzero(undecided.any(axis=1))
+    if not len(sites):
+        return None
+    looseness = np.minimum(answer.values, relaxed.ceilings) - answer.bounds.min(axis=1)
+    site = int(sites[looseness[sites].argmax()])
+    if not branch.must_open[site]:
+        return Decision("warehouse", site)
+    return Decision(
+        "delivery", site, int((undecided[site] * (1 + proof.pricer.demand.std)).argmax())
+    )
 
 
 def _candidates(proof: Proof, master: Master, solution: Solution) -> Iterator[Decision]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lociv_core.model.arrays import Flags, Floats
 from lociv_core.model.flows import Layout
-from lociv_core.solvers.exact.branching import best_decision
+from lociv_core.solvers.exact.branching import best_decision, easing_decision
 from lociv_core.solvers.exact.lagrangian import relax
 from lociv_core.solvers.exact.master import Master, Solution
 from lociv_core.solvers.exact.node import Columns, Node, found_columns
@@ -43,6 +43,8 @@ def generate(proof: Proof, node: Node, publish: Callable[[], None]) -> None:
         # This is a new best design, and was bounded only as closely as the old one called for.
         if node.decision is None and proof.cost < known_cost:
             generate(proof, node, publish)
+        elif node.decision is None and node.relaxed is not None:
+            node.decision = easing_decision(proof, node.branch, node.relaxed)
 
 
 def _converge(

@@ -50,11 +50,12 @@ class IntegerSearch:
         self._cancelled = True
         self._proof.watchers.remove(self._hand_over)
 
-    def wait(self) -> None:
+    def wait(self, meanwhile: Callable[[], None] = lambda: None) -> None:
         """Until HiGHS ends, or the proof does."""
         while self._thread.is_alive():
             self._thread.join(_POLL)
             self._proof.pause()
+            meanwhile()
         self._proof.pause()
 
     def _hand_over(self) -> None:

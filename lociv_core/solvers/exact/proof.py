@@ -9,10 +9,10 @@ import numpy as np
 from lociv_core.model.arrays import sums
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
+from lociv_core.model.curves import cost_ceiling
 from lociv_core.model.flows import Flows, Layout, as_flows
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT
 from lociv_core.model.sites import TOLERANCE
-from lociv_core.solvers.ceiling import cost_ceiling
 from lociv_core.solvers.exact.pricer import Cores, PaperPricer
 from lociv_core.solvers.run import Run
 

@@ -30,6 +30,7 @@ def prove(run: Run, _: Parameters) -> None:
     with closing(proof.cores), suppress(Ended):
         prepare = _paper_methods if run.network.features <= _PAPER_SHAPED else _wide_methods
         bound, search = prepare(proof)
+        compile_solvers(None if run.network.features <= FOLDED_FEATURES else run.network)
         run.begin()
         if run.start is not None:
             proof.offer(run.start)
@@ -45,7 +46,6 @@ def _paper_methods(proof: Proof) -> tuple[float, Callable[[Annealer], None]]:
     """A first bound, and the search that raises it."""
     if whole_problem(proof.network).empty:
         raise _no_design(proof.network)
-    compile_solvers()
     proof.pricer.load_kernel()
     return plain_bound(proof), partial(close_gap, proof)
 

@@ -67,6 +67,7 @@ class Work(NamedTuple):
     ranked: Records
     trail: Records
     members: Ints
+    shares: Floats  # of the members
     factor_sums: Floats
 
 
@@ -85,9 +86,11 @@ LANE = _record(
     "optimal_service may_idle count held tries",
 )
 # A candidate retailer. `point` is where the variance's tangent is taken, `vertex` is the latest
-# knapsack solution, and each `pull` is R times the vector of that name.
+# knapsack solution, and each `pull` is R times the vector of that name. `pulled` is the vertex as
+# it was when its pull was found.
 ITEM = _record(
-    "gain mean own slope point point_pull vertex vertex_pull held_pull", "retailer chosen best"
+    "gain mean own slope point point_pull vertex pulled vertex_pull held_pull",
+    "retailer chosen best",
 )
 # The sets whose mean demand and standard deviation lie in these ranges.
 BOX = _record("mean_low mean_high std_low std_high bound")
@@ -104,5 +107,6 @@ def new_work(demand: Demand) -> Work:
         ranked=np.zeros(count, RANKED),
         trail=np.zeros(count + 1, STEP),
         members=np.zeros(count, np.int64),
+        shares=np.zeros(count),
         factor_sums=np.zeros(demand.factor.shape[1]),
     )

@@ -26,6 +26,27 @@ def _sort(ranked: Records, count: int) -> None:
         gap //= 3
 
 
+@inlined
+def _swap(ranked: Records, one: int, other: int) -> None:
+    ranked[one].key, ranked[other].key = ranked[other].key, ranked[one].key
+    ranked[one].item, ranked[other].item = ranked[other].item, ranked[one].item
+
+
+@inlined
+def _partition(work: Work, first: int, last: int) -> tuple[int, float]:
+    """Put the middle key in its sorted place. Returns that, and the demand ranked before it."""
+    ranked, place, demand = work.ranked, first, 0.0
+    _swap(ranked, (first + last) // 2, last - 1)
+    pivot = ranked[last - 1].key
+    for rank in range(first, last - 1):
+        if ranked[rank].key < pivot or (ranked[rank].key == pivot and rank % 2):  # halves ties
+            demand += work.items[ranked[rank].item].mean
+            _swap(ranked, rank, place)
+            place += 1
+    _swap(ranked, place, last - 1)
+    return place, demand
+
+
 @inner
 def fill(work: Work, box: Record) -> tuple[float, float]:
     """Set the vertex to the fractional set of least slope whose mean demand is in the box.
@@ -48,17 +69,21 @@ def fill(work: Work, box: Record) -> tuple[float, float]:
         if item.mean > 0 and (item.slope < 0) == shedding:
             ranked[count].key, ranked[count].item = abs(item.slope) / item.mean, index
             count += 1
-    _sort(ranked, count)
-    lane.effort -= 8 * count
+    lane.effort -= 4 * count
     amiss, rate = mean - box.mean_high if shedding else box.mean_low - mean, 0.0
-    for rank in range(count):
-        item, rate = items[ranked[rank].item], ranked[rank].key
-        share = min(1.0, amiss / item.mean)
-        item.vertex = 1 - share if shedding else share
-        total += share * abs(item.slope)
-        amiss -= item.mean
-        if amiss <= 0:
-            break
+    first, last = 0, count
+    while first < last and amiss > 0:  # selects the critical item, as Balas and Zemel (1980) do
+        middle, cheaper = _partition(work, first, last)
+        if cheaper >= amiss:
+            last = middle
+            continue
+        for rank in range(first, middle + 1):
+            item = items[ranked[rank].item]
+            share = min(1.0, max(amiss, 0.0) / item.mean)
+            item.vertex = 1 - share if shedding else share
+            total += share * abs(item.slope)
+            amiss -= item.mean
+        first, rate = middle + 1, ranked[middle].key
     return total, rate if shedding else -rate
 
 

@@ -74,6 +74,7 @@ def _first_box(demand: Demand, work: Work) -> None:
     for index in range(lane.count):
         item = work.items[index]
         item.point = item.vertex = 1.0 if index < lane.held else 0.0
+        item.pulled = 0.0
         lane.held_mean += item.point * item.mean
         box.bound += item.gain if index < lane.held else min(item.gain, 0.0)
         mean += item.mean

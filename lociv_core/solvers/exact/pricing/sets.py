@@ -30,64 +30,79 @@ def risk_rate(lane: Record, mean: float) -> float:
 
 @inner
 def pull_vertex(demand: Demand, work: Work) -> None:
-    """Multiply the vertex by R."""
+    """Multiply the vertex by R. Vertices differ little, so it mostly corrects the last product."""
     lane, items, sums = work.lane[0], work.items, work.factor_sums
-    dense = len(demand.matrix) > 0
+    dense, changes, mean = len(demand.matrix) > 0, 0, 0.0
+    for index in range(lane.count):
+        changes += (items[index].vertex != items[index].pulled) - (items[index].vertex > 0)
+    for index in range(lane.count if changes >= 0 else 0):
+        items[index].pulled = items[index].vertex_pull = 0.0
     for column in range(len(sums)):
         sums[column] = 0.0
-    mean = 0.0
-    for index in range(lane.count if lane.drift > 0 else 0):
-        mean += items[index].vertex * items[index].mean
     for index in range(lane.count):
-        items[index].vertex_pull = lane.drift * mean * items[index].mean
-    for index in range(lane.count):
-        share, retailer = items[index].vertex, items[index].retailer
-        if share > 0 and dense:
+        item = items[index]
+        share, retailer, item.pulled = item.vertex - item.pulled, item.retailer, item.vertex
+        mean += share * item.mean
+        if share != 0 and dense:
             for other in range(lane.count):
                 items[other].vertex_pull += share * demand.matrix[retailer, items[other].retailer]
             lane.effort -= lane.count / 4
-        elif share > 0:
+        elif share != 0:
             for column in range(len(sums)):
                 sums[column] += share * demand.factor[retailer, column]
-    for column in range(len(sums)):
-        for index in range(lane.count):
-            items[index].vertex_pull += sums[column] * demand.factor[items[index].retailer, column]
+    for index in range(lane.count):
+        item = items[index]
+        pull = lane.drift * mean * item.mean
+        for column in range(len(sums)):
+            pull += sums[column] * demand.factor[item.retailer, column]
+        item.vertex_pull += pull
     lane.effort -= lane.count * len(sums) / 2
 
 
 @inlined
-def _shared_variance(demand: Demand, work: Work, size: int) -> float:
-    members, total = work.members, 0.0
+def _shared_variance(demand: Demand, work: Work, corrected: bool) -> float:
+    """xᵀRx for the chosen candidates: afresh, or ``corrected`` from the vertex last pulled."""
+    lane, members, shares = work.lane[0], work.members, work.shares
+    total, mean, size = 0.0, 0.0, 0
+    for index in range(lane.count):
+        item = work.items[index]
+        share = item.chosen - corrected * item.pulled
+        total += corrected * (item.chosen + share) * item.vertex_pull
+        if share != 0:
+            members[size], shares[size] = item.retailer, share
+            mean += share * item.mean
+            size += 1
     if len(demand.matrix) > 0:
         for first in range(size):
+            row = shares[first] * demand.matrix[members[first], members[first]]
             for second in range(first):
-                total += 2 * demand.matrix[members[first], members[second]]
-            total += demand.matrix[members[first], members[first]]
-        work.lane[0].effort -= size * size / 8
+                row += 2 * shares[second] * demand.matrix[members[first], members[second]]
+            total += shares[first] * row
+        lane.effort -= size * size / 8
     for column in range(demand.factor.shape[1]):
         loading = 0.0
         for member in range(size):
-            loading += demand.factor[members[member], column]
+            loading += shares[member] * demand.factor[members[member], column]
         total += loading * loading
-    work.lane[0].effort -= size * demand.factor.shape[1] / 4
-    return total
+    lane.effort -= size * demand.factor.shape[1] / 4
+    return total + lane.drift * mean * mean
 
 
 @inner
 def try_chosen(demand: Demand, work: Work) -> None:
     """Value the chosen candidates exactly, and keep them if they are the best set yet."""
     lane, items = work.lane[0], work.items
-    value, mean, variance, size = lane.fixed, 0.0, 0.0, 0
+    value, mean, variance, size, changes = lane.fixed, 0.0, 0.0, 0, 0
     for index in range(lane.count):
         item = items[index]
+        changes += item.chosen != item.pulled
         if item.chosen:
             value += item.gain
             mean += item.mean
             variance += item.own
-            work.members[size] = item.retailer
             size += 1
     lane.effort -= lane.count / 2
-    variance += _shared_variance(demand, work, size) + lane.drift * mean * mean
+    variance += _shared_variance(demand, work, 2 * changes < size)
     value += lane.lot * math.sqrt(mean) + risk_rate(lane, mean) * math.sqrt(max(variance, 0.0))
     if value < lane.cutoff and lane.least <= mean <= lane.room and (size > 0 or lane.may_idle):
         lane.cutoff = lane.best = value

@@ -16,6 +16,7 @@ from scipy import sparse
 from lociv_core.model.arrays import Flags, Floats, Ints, ratio, sums
 from lociv_core.model.curves import CostCurves
 from lociv_core.model.network import Network
+from lociv_core.model.sites import TOLERANCE
 from lociv_core.solvers.exact.pricer import Cores, Pricer, kernel_array
 from lociv_core.solvers.exact.variance import pricing_demand
 from lociv_core.solvers.exact.wide.branch import Branch
@@ -142,6 +143,22 @@ class Formulation:
         """[warehouse, client], with 0 where there is no delivery."""
         cost = self.network.serving_cost.T
         return kernel_array(np.where(np.isfinite(cost), cost, 0.0))
+
+    @cached_property
+    def most_stocked(self) -> Floats:
+        """[warehouse option, product]: no set that pricing need consider has more mean demand.
+
+        A client brings all its products, so a fractional knapsack limits each one's part.
+        """
+        options, pairs, clients = self.options, self.network.pairs, self.network.clients
+        most = np.array(np.broadcast_to(options.total, options.most[: options.stores].shape))
+        for product, own in enumerate([] if self.split else pairs.of_product):
+            mean, volume = pairs.mean[own], clients.volume[clients.of_pair[own]]
+            order = np.argsort(-ratio(mean, volume))
+            filled, held = (np.append(0.0, part[order].cumsum()) for part in (volume, mean))
+            within = np.interp(options.capacity[: options.stores] * (1 + TOLERANCE), filled, held)
+            most[:, product] = np.minimum(within, options.most[: options.stores, product])
+        return most * (1 + TOLERANCE)
 
     def plain_bound(self) -> float:
         """A bound at no effort: each client's cheapest route, with nothing for sites or stock."""

@@ -24,9 +24,9 @@ from lociv_core.solvers.exact.generation import (
     WIDENING,
 )
 from lociv_core.solvers.exact.proof import Proof
-from lociv_core.solvers.exact.wide.branch import Decision
+from lociv_core.solvers.exact.wide.branch import Branch, Decision
 from lociv_core.solvers.exact.wide.formulation import Columns, Formulation
-from lociv_core.solvers.exact.wide.lagrangian import Node, relax
+from lociv_core.solvers.exact.wide.lagrangian import Node, Relaxed, relax
 from lociv_core.solvers.exact.wide.master import Master, Solution
 
 _TRIED_SITES, _TRIED_SIZES, _TRIED_SUPPLIES, _TRIED_DELIVERIES = 4, 2, 2, 5
@@ -60,6 +60,19 @@ def generate(
     # The solution is a new best design, and was bounded only as closely as the old one called for.
     if node.decision is None and proof.cost < known_cost:
         generate(proof, formulation, node, publish)
+    elif node.decision is None and node.relaxed is not None and not formulation.split:
+        node.decision = _easing_decision(branch, node.relaxed)
+
+
+def _easing_decision(branch: Branch, relaxed: Relaxed) -> Decision | None:
+    """Where only loose pricing keeps a gap open: the largest delivery of the loosest warehouse."""
+    formulation, count = relaxed.formulation, len(branch.lanes)
+    undecided = branch.deliveries[:count] & (branch.deliveries.sum(axis=0) > 1)
+    looseness = sums(formulation.store, relaxed.looseness, count) * undecided.any(axis=1)
+    if looseness.max() <= 0:
+        return None
+    site, volume = int(looseness.argmax()), formulation.network.clients.volume
+    return Decision("delivery", (site, int((undecided[site] * (1 + volume)).argmax())))
 
 
 def _converge(

@@ -14,6 +14,8 @@ from lociv_core.solvers.exact.proof import Proof
 from lociv_core.solvers.exact.wide.branch import Branch, Decision
 from lociv_core.solvers.exact.wide.formulation import Columns, Formulation
 
+_FIRST_SHARE = 0.9  # of a known cost; higher rewards draw large sets, which are slow to price
+
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
@@ -34,6 +36,15 @@ class Relaxed:
     def found(self) -> Floats:
         """[warehouse option, product]: the reduced cost of the best set found, if any."""
         return np.column_stack([answer.values for answer in self.answers])
+
+    @property
+    def looseness(self) -> Floats:
+        """[warehouse option]: how much higher its value might be if pricing were exact."""
+        bounds = np.column_stack([answer.bounds.min(axis=1) for answer in self.answers])
+        found = np.minimum(self.found, self.ceilings)
+        return np.subtract(found, bounds, out=np.zeros(found.shape), where=found > bounds).sum(
+            axis=1
+        )
 
     def columns(self, wanted: Flags) -> Columns:
         """The sets found for these [warehouse option, product], with their reduced costs."""
@@ -122,9 +133,7 @@ def _price(
         serving = serving + duals.limits[limit] * uses[:count]
     room = duals.room[:, None] * formulation.per_room
     room += duals.product_room * formulation.per_product_room
-    most = np.minimum(branch.loads[store, :, 1], options.total * (1 + TOLERANCE))
-    if not formulation.split:
-        most = np.minimum(most, options.most[:stores] * (1 + TOLERANCE))
+    most = np.minimum(branch.loads[store, :, 1], formulation.most_stocked)
     answers = []
     for product, pairs in enumerate(network.pairs.of_product):
         clients = network.clients.of_pair[pairs]
@@ -166,12 +175,25 @@ def narrowed(branch: Branch, relaxed: Relaxed, cutoff: float) -> Branch:
     return replace(branch, allowed=branch.allowed & hopeful & (slack > 0), opened=opened)
 
 
-def first_multipliers(formulation: Formulation) -> Floats:
-    """Each pair is offered its route's cost, with its part of the fixed costs of full sites."""
+def first_multipliers(formulation: Formulation, known_cost: float = np.inf) -> Floats:
+    """Each pair is offered its route's cost, with its part of the fixed costs of full sites.
+
+    Most of what a known design costs beyond that is stock, and is shared out by volume.
+    """
     options, multipliers = formulation.options, np.zeros(formulation.height)
     full = np.minimum(options.most @ formulation.network.products.volume, options.capacity)
     per_volume = ratio(np.maximum(options.fixed, 0.0), full)
-    formulation.rows(multipliers).cover[:] = formulation.cheapest_routes(per_volume)
+    duals = formulation.rows(multipliers)
+    duals.cover[:] = formulation.cheapest_routes(per_volume)
+    if known_cost < np.inf:
+        volume, rest = (
+            formulation.network.pairs.volume,
+            _FIRST_SHARE * known_cost - duals.cover.sum(),
+        )
+        duals.cover[:] += max(rest, 0.0) * volume / (volume.sum() or 1.0)
+    duals.room[:] = np.maximum(options.fixed, 0.0) * formulation.per_room.any(axis=1)
+    if len(options.total) == 1:
+        duals.product_room[:] = options.fixed[:, None].clip(0) * (formulation.per_product_room > 0)
     return multipliers
 
 

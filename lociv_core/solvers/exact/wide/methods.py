@@ -50,18 +50,17 @@ def branch_and_ascend(proof: Proof, formulation: Formulation, annealer: Annealer
 
 def integer_program(proof: Proof, formulation: Formulation, annealer: Annealer) -> None:
     """HiGHS on the whole program, which is exact where stock costs nothing."""
-    program, unit = (
-        Program(formulation.options),
-        cost_unit(float(formulation.rows(first_multipliers(formulation)).cover.sum())),
-    )
+    annealer.run_if_due()
+    program = Program(formulation.options)
+    unit = cost_unit(float(formulation.rows(first_multipliers(formulation)).cover.sum()))
 
     def design(values: Floats) -> Flows:
         return program.flows(program.settled(values, unit))
 
     with IntegerSearch(proof, partial(program.load, unit), design, unit) as search:
-        search.wait()
+        search.wait(annealer.run_if_due if proof.run.threads > 1 else lambda: None)
 
 
 def _root(proof: Proof, formulation: Formulation) -> Node:
-    start = first_multipliers(formulation), formulation.no_columns()
+    start = first_multipliers(formulation, proof.cost), formulation.no_columns()
     return Node(formulation.whole_problem(), proof.bound, *start)
