@@ -1,5 +1,7 @@
 """Good designs from the annealer: a short run first, and longer ones while the proof drags on."""
 
+import math
+
 import numpy as np
 
 from lociv_core.model.result import Progress, flows_at
@@ -17,7 +19,9 @@ _COUNTED_ITERATIONS = 50  # where the run is counted, and so must not depend on 
 class Annealer:
     def __init__(self, proof: Proof) -> None:
         self._proof = proof
-        self._length = max(_SECONDS_PER_DELIVERY * proof.network.serving_cost.size, 1e-3)
+        network = proof.network
+        customers = math.sqrt(len(network.retailers) * len(network.pairs))  # products slow a move
+        self._length = max(_SECONDS_PER_DELIVERY * customers * len(network.warehouses), 1e-3)
         self._spent = 0.0
         self._runs = 0
 
