@@ -77,10 +77,10 @@ class Service:
             self._keep_plants(values, random)
         if shake:
             self._shake(values, random)
-        linear = self._options.is_linear
+        linear, greedy = self._options.is_linear, not shake and random.random() < 0.5
         for _ in range(1 if linear else _ROUNDS):
             self._set_costs(program.costs if linear else program.costs + slopes(program, values))
-            earlier, values = values, self._dive(random if shake else None)
+            earlier, values = values, self._dive(None if greedy else random)
             if best is not None and np.allclose(earlier, values):
                 break
             flows = program.flows(values)
@@ -143,7 +143,10 @@ class Service:
                 values[supplies.column[on_lane]] = len(column)  # its fixed cost then looks small
 
     def _dive(self, random: np.random.Generator | None) -> Floats:
-        """Solve. Under single supply, hold a stock with several plants to one, and so on."""
+        """Solve. Under single supply, hold a stock with several plants to one, and solve again.
+
+        It takes the largest share, or with ``random`` most likely a large one.
+        """
         while True:
             values = self._solve()
             lots = values[self._program.supplies.column]
