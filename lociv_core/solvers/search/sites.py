@@ -107,9 +107,7 @@ def resize(instance: Instance, state: State, focus: int, stream: Ints) -> bool:
 
 @varies
 @inner
-def move_plants(
-    instance: Instance, state: State, tally: Tally, region: Region, focus: int, stream: Ints
-) -> bool:
+def move_plants(instance: Instance, state: State, tally: Tally, focus: int, stream: Ints) -> bool:
     """Close the plant of ``focus``, open another, or both. False if no warehouse changed plant.
 
     Now and then ``focus`` alone takes a random plant, which may pay once its retailers change.

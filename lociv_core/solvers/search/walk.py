@@ -99,14 +99,14 @@ def _propose(
         include(instance, trial, region, focus)
         return int(log_uniform(stream, 2.0, 12.0)), uniform(stream) < 0.5
     elif kind == PLANT_MOVE or (plants_may_move and uniform(stream) < _PLANT_SHARE):
-        if not move_plants(instance, trial, workshop.tally, region, focus, stream):
+        if not move_plants(instance, trial, workshop.tally, focus, stream):
             return _NO_MOVE, False
         if rescore(instance, trial) < current.score[0].value:
             return _PRICED, False
         if uniform(stream) < 0.5:
             move_warehouses(instance, trial, region, focus, workshop.rates, stream)
         for warehouse in range(len(trial.sites)):
-            if is_resupplied(trial, current, warehouse):
+            if is_resupplied(instance, trial, current, warehouse):
                 include(instance, trial, region, warehouse)
     elif resize(instance, trial, focus, stream):
         include(instance, trial, region, focus)
@@ -121,7 +121,7 @@ def _propose(
 
 @varies
 @inlined
-def is_resupplied(trial: State, current: State, warehouse: int) -> bool:
+def is_resupplied(instance: Instance, trial: State, current: State, warehouse: int) -> bool:
     return trial.sites[warehouse].plant != current.sites[warehouse].plant
 
 

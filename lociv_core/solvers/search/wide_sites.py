@@ -78,9 +78,7 @@ def _choose_sizes(instance: Instance, state: State, region: Region, stream: Ints
 
 
 @instead_of(sites.move_plants)
-def _move_plants(
-    instance: Instance, state: State, tally: Tally, region: Region, focus: int, stream: Ints
-) -> bool:
+def _move_plants(instance: Instance, state: State, tally: Tally, focus: int, stream: Ints) -> bool:
     """Opening another size of an open plant resizes it."""
     options, kind = instance.wide.options, below(stream, 4)
     if kind == _REASSIGN:
@@ -96,12 +94,8 @@ def _move_plants(
         if option >= 0:
             changed = True
             open_plant(instance, state, option)
-            if options[option].source >= 0:
-                include(instance, state, region, options[option].source)
     if changed:
         resupply(instance, state, tally, False)
-        if uniform(stream) < 0.5:
-            include(instance, state, region, focus)
     return changed
 
 

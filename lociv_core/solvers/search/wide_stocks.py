@@ -314,7 +314,12 @@ def _cost_in(instance: Instance, host: State, donor: State, warehouse: int) -> f
 
 
 @instead_of(walk.is_resupplied)
-def _is_resupplied(trial: State, current: State, warehouse: int) -> bool:
+def _is_resupplied(instance: Instance, trial: State, current: State, warehouse: int) -> bool:
+    """A plant that has just opened also counts for its own direct deliveries."""
+    for option in range(len(trial.wide.plants)):
+        is_new = trial.wide.plants[option].open and not current.wide.plants[option].open
+        if is_new and instance.wide.options[option].source == warehouse:
+            return True
     for layer in range(trial.wide.stocks.shape[1]):
         stock = trial.wide.stocks[warehouse, layer]
         if stock.count and stock.plant != current.wide.stocks[warehouse, layer].plant:
