@@ -1,10 +1,11 @@
 """How close ``sa`` and ``ga`` come to the best known costs, beside HiGHS and SCIP.
 
-python -m benchmarks.heuristics DATA [--sets NAME ...] [--seeds N] [--no-peers]
+python -m benchmarks.heuristics DATA [--sets NAME ...] [--seeds N] [--only PATTERN] [--no-peers]
 """
 
 import argparse
 import multiprocessing
+import re
 import resource
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -12,27 +13,34 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.datasets import LINEAR_SETS, SETS, Case, load_set
+from benchmarks.datasets import LINEAR_SETS, SETS, WIDE_SETS, Case, load_set
 from lociv_core.model.result import Progress
-from lociv_core.solvers.search.warmup import compile_solvers
 from lociv_core.solvers.solve import solve
 
 SOLVERS = ("sa", "ga")
-# Seconds for each run, and the mean gap to aim for.
-TARGETS = {
-    "paper": (1, "0.05%"),
-    "daskin-88": (1, "0.01%"),
-    "us-150": (2, "0.05%"),
-    "us-1000": (10, "0.2%"),
-    "two_level": (2, "0.02%"),
-    "holmberg": (2, "0.05% and 0.2%"),
-    "yang": (20, "0.3% and 1%"),
-    "us-10000": (60, "0.5%"),
+SECONDS = {  # for each run
+    "paper": 1,
+    "daskin-88": 1,
+    "us-150": 2,
+    "us-1000": 10,
+    "two_level": 2,
+    "holmberg": 2,
+    "yang": 20,
+    "textbook": 2,
+    "split": 2,
+    "two_stage": 10,
+    "multi_product": 60,
+    "us-150-limits": 5,
+    "us-1000-limits": 20,
+    "us-150-products": 10,
+    "us-1000-products": 60,
+    "us-1000-disguised": 30,
+    "us-10000": 60,
 }
-LONG_RUN_SECONDS = 900  # sets the reference of a case that has none
+_PROVED_SETS = ("two_level", "holmberg", "yang")  # whose best costs are optima, with no bound given
 HEADER = (
-    "| Set | Limit | Target | Solver | Runs | Mean gap | Worst gap | Mean | Longest | Memory |\n"
-    "|---|--:|---|---|--:|--:|--:|--:|--:|--:|"
+    "| Set | Limit | Solver | Runs | Mean gap | Worst gap | Mean | Longest | Memory |\n"
+    "|---|--:|---|--:|--:|--:|--:|--:|--:|"
 )
 
 
@@ -81,33 +89,36 @@ def _peer(case: Case, solver: str, limit: float) -> tuple[float | None, float]:
 
 
 def measure(
-    data: Path, name: str, solver: str, seeds: int, limit: float, references: list[float]
+    data: Path, name: str, solver: str, seeds: int, limit: float, references: dict[str, float]
 ) -> Outcomes:
     """Run in a process of its own, so that the peak memory is this solver's on this set."""
     outcomes = Outcomes()
     cases = load_set(data, name)
-    for reference in references:
-        case = cases.pop(0)
-        proved = name in LINEAR_SETS or case.lower_bound == reference
+    while cases:
+        case = cases.pop(0)  # so that its scenario's memory is freed
+        if case.name not in references:
+            continue
+        reference, seconds = references[case.name], limit * case.time_factor
+        proved = name in _PROVED_SETS or case.lower_bound == reference
         runs: list[tuple[float | None, float]] = (
-            [_search(case, solver, seed + 1, limit, proved) for seed in range(seeds)]
+            [_search(case, solver, seed + 1, seconds, proved) for seed in range(seeds)]
             if solver in SOLVERS
-            else [_peer(case, solver, limit)]
+            else [_peer(case, solver, seconds)]
         )
         gaps = [100 * (cost / reference - 1) for cost, _ in runs if cost is not None]
         outcomes.gaps += gaps
-        outcomes.seconds += [seconds for _, seconds in runs]
+        outcomes.seconds += [took for _, took in runs]
         print(case.name, solver, *(f"{gap:.3f}%" for gap in gaps), file=sys.stderr, flush=True)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     outcomes.megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
     return outcomes
 
 
-def _reference(case: Case) -> float:
+def _reference(case: Case, seconds: float) -> float:
     if case.best_cost is not None:
         return case.best_cost
-    cost = solve(case.scenario, "sa", seed=0, time_limit=LONG_RUN_SECONDS).total_cost
-    print(f"{case.name}: {cost:,.2f} after {LONG_RUN_SECONDS} s", file=sys.stderr, flush=True)
+    cost = solve(case.scenario, "sa", seed=0, time_limit=seconds).total_cost
+    print(f"{case.name}: {cost:,.2f} after {seconds:g} s", file=sys.stderr, flush=True)
     return cost
 
 
@@ -117,22 +128,30 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, help="seconds, in place of each set's own")
+    parser.add_argument("--only", default="", help="a pattern that the cases' names must hold")
+    parser.add_argument(
+        "--long-run", type=float, default=900, help="seconds, for a case with no best known cost"
+    )
     parser.add_argument("--no-peers", action="store_true")
     arguments = parser.parse_args()
-    compile_solvers()
     print(HEADER, flush=True)
     fresh = multiprocessing.get_context("forkserver")
     with ProcessPoolExecutor(1, fresh, max_tasks_per_child=1) as processes:
         for name in arguments.sets:
-            limit, target = TARGETS[name]
-            limit = arguments.time_limit or limit
-            references = [_reference(case) for case in load_set(arguments.data, name)]
-            peer = [] if arguments.no_peers else ["HiGHS" if name in LINEAR_SETS else "SCIP"]
+            limit = arguments.time_limit or SECONDS[name]
+            references = {
+                case.name: _reference(case, arguments.long_run)
+                for case in load_set(arguments.data, name)
+                if re.search(arguments.only, case.name)
+            }
+            peer = ["HiGHS" if name in LINEAR_SETS else "SCIP"]
+            if arguments.no_peers or name in WIDE_SETS:
+                peer = []
             for solver in (*SOLVERS, *peer):
                 task = (arguments.data, name, solver, arguments.seeds, limit, references)
                 cells = processes.submit(measure, *task).result().cells()
                 print(
-                    f"| {name} | {limit:g} s | {target} | {solver} | {' | '.join(cells)} |",
+                    f"| {name} | {limit:g} s | {solver} | {' | '.join(cells)} |",
                     flush=True,
                 )
 

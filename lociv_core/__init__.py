@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from lociv_core.generate.realistic import generate_scenario as generate_scenario
     from lociv_core.io.designs import read_design as read_design
     from lociv_core.io.designs import write_design as write_design
+    from lociv_core.io.places.roads import road_distances as road_distances
     from lociv_core.io.read import read_scenario as read_scenario
     from lociv_core.io.samples import sample_scenario as sample_scenario
     from lociv_core.io.write_scenario import write_scenario as write_scenario
@@ -34,16 +35,19 @@ if TYPE_CHECKING:
     from lociv_core.model.settings import Settings as Settings
     from lociv_core.solvers.solve import solve as solve
     from lociv_core.store.library import Library as Library
+    from lociv_core.studies.analysis.frontier import trade_off as trade_off
     from lociv_core.studies.analysis.outages import outages as outages
     from lociv_core.studies.analysis.sweep import sweep as sweep
     from lociv_core.studies.analysis.worth import model_worth as model_worth
     from lociv_core.studies.analysis.worth import pooling as pooling
     from lociv_core.studies.comparison.compare import compare as compare
+    from lociv_core.studies.freight import fit_freight_rates as fit_freight_rates
     from lociv_core.studies.reach import demand_within as demand_within
     from lociv_core.studies.simulation.simulate import simulate as simulate
     from lociv_core.studies.what_if.changes import add_site as add_site
     from lociv_core.studies.what_if.changes import pin_retailer as pin_retailer
     from lociv_core.studies.what_if.changes import scale as scale
+    from lociv_core.studies.what_if.changes import set_capacity as set_capacity
     from lociv_core.studies.what_if.changes import set_status as set_status
     from lociv_core.studies.what_if.difference import compare_designs as compare_designs
     from lociv_core.studies.what_if.repair import reprice as reprice
@@ -72,6 +76,7 @@ _MODULE_OF = {
     "demand_within": "studies.reach",
     "evaluate": "model.result",
     "evaluate_today": "studies.what_if.today",
+    "fit_freight_rates": "studies.freight",
     "generate_scenario": "generate.realistic",
     "model_worth": "studies.analysis.worth",
     "outages": "studies.analysis.outages",
@@ -83,12 +88,15 @@ _MODULE_OF = {
     "read_design": "io.designs",
     "read_scenario": "io.read",
     "reprice": "studies.what_if.repair",
+    "road_distances": "io.places.roads",
     "sample_scenario": "io.samples",
     "scale": "studies.what_if.changes",
+    "set_capacity": "studies.what_if.changes",
     "set_status": "studies.what_if.changes",
     "simulate": "studies.simulation.simulate",
     "solve": "solvers.solve",
     "sweep": "studies.analysis.sweep",
+    "trade_off": "studies.analysis.frontier",
     "write_design": "io.designs",
     "write_handover": "viz.handover",
     "write_scenario": "io.write_scenario",

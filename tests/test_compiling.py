@@ -3,6 +3,7 @@
 import errno
 import os
 import runpy
+from typing import NamedTuple
 
 import numba
 import numpy as np
@@ -71,3 +72,29 @@ def test_inner_functions_count_no_references_and_have_no_wrappers():
 
     assert has(numba.njit(first)) == {"NRT_", "cpython", "cfunc"}
     assert has(compiling.inner(first)) == set()
+
+
+class Shape(NamedTuple):
+    wide: object
+
+
+def test_a_function_that_varies_takes_its_body_from_its_arguments_type():
+    @compiling.varies
+    @compiling.inner
+    def width(shape):
+        return 1.0
+
+    @compiling.instead_of(width)
+    def _width(shape):
+        return shape.wide[0]
+
+    measure = numba.njit(lambda shape: width(shape))
+    assert (measure(Shape(None)), measure(Shape(np.array([7.0])))) == (1, 7)
+
+
+def test_a_moved_package_keeps_its_compiled_code(fresh_kernel, tmp_path):
+    assert not was_cached(fresh_kernel())
+    moved = tmp_path / "elsewhere" / tmp_path.name / "doubling.py"
+    moved.parent.mkdir(parents=True)
+    moved.write_bytes((tmp_path / "doubling.py").read_bytes())
+    assert was_cached(compiling.kernel(runpy.run_path(str(moved), run_name=__name__)["double"]))

@@ -94,6 +94,19 @@ def as_flows(network: Network, design: Flows | Layout) -> Flows:
     )
 
 
+def is_complete(network: Network, flows: Flows) -> bool:
+    """Whether every pair's shares add up to 1, and every stock's."""
+    deliveries, supplies = flows.deliveries, flows.supplies
+    _, stocks = np.unique(
+        supplies.warehouse * len(network.products) + supplies.product, return_inverse=True
+    )
+    totals = (
+        sums(deliveries.pair, deliveries.share, len(network.pairs)),
+        sums(stocks, supplies.share, 0),
+    )
+    return all(np.allclose(total, 1.0, rtol=1e-9, atol=0.0) for total in totals)
+
+
 def main_layout(network: Network, flows: Flows) -> Layout:
     """The warehouse that sends each retailer most volume, and the plant that does so for each."""
     deliveries, supplies, load = flows.deliveries, flows.supplies, loads(network, flows)

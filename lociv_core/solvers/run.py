@@ -9,7 +9,7 @@ import numpy as np
 
 from lociv_core.model.constraints import breaches
 from lociv_core.model.costs import price
-from lociv_core.model.flows import Flows, Layout, as_flows, main_layout
+from lociv_core.model.flows import Flows, Layout, as_flows, is_complete, main_layout
 from lociv_core.model.network import Network
 from lociv_core.model.result import Progress
 
@@ -129,11 +129,13 @@ class Run:
         self._record(details)
 
     def close(self) -> None:
-        """Price the last offer and make the last report."""
+        """Price the last offer and make the last report. A start that still holds is never lost."""
         seconds = self.seconds
         self.best_cost = math.inf  # which offers were priced depends on timing; the last does not
         self._unpriced = self._offered is not None
         self._price_offer()
+        if isinstance(self.start, Flows) and is_complete(self.network, self.start):
+            self._keep_if_best(self.start)
         details = self.history[-1].details if self.history else {}
         self._record(dict(details), seconds)
 
@@ -142,12 +144,14 @@ class Run:
             return
         # Not the wall clock: one pause on a busy machine would use up the whole allowance.
         began, self._unpriced = time.thread_time(), False
-        flows = as_flows(self.network, self._offered)
+        self._keep_if_best(as_flows(self.network, self._offered))
+        self._pricing_seconds += time.thread_time() - began
+
+    def _keep_if_best(self, flows: Flows) -> None:
         if not breaches(self.network, flows):
             cost = price(self.network, flows).total
             if cost < self.best_cost:
                 self.best, self.best_cost = flows, cost
-        self._pricing_seconds += time.thread_time() - began
 
     def _record(self, details: dict[str, float], seconds: float | None = None) -> None:
         step = Progress(
