@@ -96,8 +96,10 @@ class BusinessCase:
             return self.money(before), self.money(after), self.money(change, sign=True)
         if measure.kind == "number":
             return number(before), number(after), money(change, None, sign=True)
-        points = number(None) if change is None else f"{signed(round(100 * change, 1))} points"
-        return percent(before), percent(after), points
+        if before is None or after is None:
+            return percent(before), percent(after), percent(None)
+        points = round(100 * after, 1) - round(100 * before, 1)  # of the figures as they are shown
+        return percent(before), percent(after), f"{signed(round(points, 1))} points"
 
     @cached_property
     def steps(self) -> list[Step]:

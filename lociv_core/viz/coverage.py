@@ -15,7 +15,7 @@ from lociv_core.studies.reach import demand_within
 from lociv_core.viz.format import distance_unit, number
 from lociv_core.viz.theme import ACCENT, GREY, WORSE, styled
 
-_MOST_DEMAND = 0.9  # the share that a distance must take in, to stand for a network's reach
+_MOST_DEMAND = 0.75  # the share that a distance must take in, to stand for a network's reach
 _ROUND_NUMBERS = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _POINTS = 401  # about one for each pixel or two, however many deliveries there are
 
@@ -28,7 +28,7 @@ class Curves(NamedTuple):
 
 
 def telling_distance(result: Result) -> float | None:
-    """The least round distance within which nine tenths of the design's deliveries are made."""
+    """The least round distance within which three quarters of the design's deliveries are made."""
     distances, shares = _steps(result)
     if not len(distances):
         return None

@@ -67,7 +67,7 @@ def _show_real_costs(case: BusinessCase) -> None:
         st.caption(literal(case.fit_sentence))
     elif case.today:
         st.caption(
-            "To check the model against your books, give **Today's costs** on the Data page."
+            "To check the model, add **Today's real costs** on the Data page."
         )
     elif "current_costs" in case.result.scenario.tables:
         st.caption(
