@@ -9,7 +9,13 @@ _LEAST_MAP_WIDTH = 200
 # It reports in steps, and only a change, as each report reruns the page.
 _SCRIPT = """export default function ({ data, setStateValue }) {
     const beyond = (size, laptop) => 40 * Math.floor((size - laptop) / 40);
+    // A report reruns the page that the browser is on, which would undo a click that leaves it.
+    window.noteClick ??= () => (window.clickedAt = performance.now());
+    document.addEventListener("click", window.noteClick, true);
+    const busy = () => window.clickedAt && (performance.now() - window.clickedAt < 1000
+        || document.querySelector("[data-testid=stApp]").dataset.testScriptState !== "notRunning");
     const report = () => {
+        if (busy()) return;
         const page = document.querySelector("[data-testid=stMain]").offsetWidth;
         const spare = [beyond(page, 1120), Math.max(0, beyond(window.innerHeight, 768))];
         if (String(spare) !== String(data)) setStateValue("spare", (data = spare));
