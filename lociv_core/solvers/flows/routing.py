@@ -23,7 +23,7 @@ from lociv_core.solvers.run import Run
 
 _MOST_CELLS = 30_000_000  # in the table of costs, or of edges
 _MEMO_SLOTS = 1 << 18
-ATTEMPTS = 20
+_ATTEMPTS = 20  # changes that one move may look at, so that it outweighs the solver's own work
 
 
 def is_network(options: Options) -> bool:
@@ -133,7 +133,7 @@ class NetworkSearcher(SiteSearcher[RoutedChoice]):
         self, current: RoutedChoice, best: RoutedChoice, mate: RoutedChoice, leg: Leg, stream: Ints
     ) -> tuple[int, int, int]:
         designs = current.arrays, best.arrays, mate.arrays
-        return walk(self.menu, self.layers, self._tools, designs, leg, ATTEMPTS, stream)
+        return walk(self.menu, self.layers, self._tools, designs, leg, _ATTEMPTS, stream)
 
     @property
     def _tools(self) -> tuple[Draft, Bench, Memo]:

@@ -20,7 +20,7 @@ from lociv_core.solvers.flows.kernels.transport import (
 from lociv_core.solvers.moves import Leg
 
 COST, VIOLATION = range(2)
-_WORK_AT_ONCE = 3_000_000  # places of shipments, over the trials of one call: some milliseconds
+_WORK_AT_ONCE = 300_000  # places of shipments, over the trials of one call: under 0.1 s
 
 
 class Routed(NamedTuple):
