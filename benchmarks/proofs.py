@@ -20,7 +20,10 @@ from lociv_core.solvers.solve import solve
 _PRECISION = 1e-6  # of the known costs
 _HIGHS_FACTOR = 1.5
 # A floor lies halfway from the free design's share to the most that the sites can reach.
-_MEASURES = {"floor": {"service_distance": 500}, "cap": {"inbound_co2": 0.03, "outbound_co2": 0.1}}
+_MEASURES: dict[str, dict[str, float]] = {
+    "floor": {"service_distance": 500},
+    "cap": {"inbound_co2": 0.03, "outbound_co2": 0.1},
+}
 _CAP = 0.85  # of the free design's CO2
 _FREE_ITERATIONS = 60
 

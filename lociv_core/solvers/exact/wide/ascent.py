@@ -32,7 +32,6 @@ _LANE_MARGIN = 0.3  # of that, shared among a warehouse's products
 # A capacity's multiplier moves the prices of all that it holds at once, so its steps are damped.
 _STORE_DAMPING, _MAKER_DAMPING = 0.1, 0.2
 _SIZE_DAMPING = 0.2  # of the price that keeps a plant to one size
-_LIMIT_STEP = 1.0  # of all the pairs' steps together
 
 
 def ascend(proof: Proof, formulation: Formulation, node: Node, publish: Callable[[], None]) -> None:
@@ -223,7 +222,7 @@ class _Walk:
             np.outer(damping, by_product), formulation.per_product_room * options.total
         )
         weights.feeds[:] = weights.names[:] = lengths.mean()
-        weights.limits[:] = _LIMIT_STEP * lengths.sum()
+        weights.limits[:] = lengths.sum()
         return vector
 
 
