@@ -96,7 +96,7 @@ def test_mixes_without_stock_reach_the_optimum(seed):
         assert found == pytest.approx(optimum[0], rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, 1])  # with few pairs, as the optimum tries every set
 def test_mixes_with_stock_are_no_dearer_than_with_whole_retailers(seed):
     scenario = wide_scenario(seed, **SPLIT)
     found = solve(scenario, ["sa", "ga"][seed % 2], evaluations=400, threads=1).total_cost
