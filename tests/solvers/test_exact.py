@@ -13,7 +13,7 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.model.errors import InfeasibleError
 from lociv_core.model.result import layout_in
 from lociv_core.model.scenario import network_of
-from lociv_core.solvers.exact import methods, solver
+from lociv_core.solvers.exact import generation, methods, solver
 from lociv_core.solvers.exact.annealer import Annealer
 from lociv_core.solvers.exact.pricing.lanes import price_lanes
 from lociv_core.solvers.exact.proof import Proof
@@ -151,6 +151,18 @@ def test_what_a_near_optimal_design_rules_out_never_holds_the_optimum(
             )
             monkeypatch.setattr(Proof, "cutoff", limit)
             assert search(method, scenario).best_cost == pytest.approx(optimum, rel=1e-6)
+
+
+def test_loose_pricing_is_branched_away_and_not_given_up_on(search, monkeypatch):
+    monkeypatch.setattr(generation, "TRIES", (0,))
+    eased, ease = [], generation.easing_decision
+    monkeypatch.setattr(generation, "easing_decision", lambda *a: eased.append(a) or ease(*a))
+    for seed in range(10):
+        scenario, optimum = case("history", seed)
+        if optimum is not None:
+            run = search(methods.branch_and_price, scenario)
+            assert optimum * (1 - 1e-5) <= run.lower_bound <= optimum * (1 + 1e-9)
+    assert eased
 
 
 def test_a_first_design_far_below_the_dearest_possible_is_still_proved(search):
