@@ -12,10 +12,11 @@ from lociv_core.io.samples import sample_scenario
 from lociv_core.model.design import Design
 from lociv_core.model.scenario import network_of
 from lociv_core.store.library import Library
-from lociv_core.studies.what_if.changes import set_status
+from lociv_core.studies.what_if.changes import scale, set_status
 from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.workspace import Workspace
+from lociv_core.viz.format import number
 
 
 @pytest.fixture
@@ -126,3 +127,34 @@ def test_the_first_comparison_is_not_with_a_saved_copy(work):
     for name, result in (("A copy", work.result), ("Other", other), ("The copy", work.result)):
         Library().save(name, result)
     assert labelled(open_page("Compare").selectbox, "Before").value == "Saved: Other"
+
+
+def test_a_site_with_sizes_is_added_at_a_town_and_stays_listed_once_kept(work):
+    state.adopt(reprice(sample_scenario("india"), Design({}, {})))
+    app = open_page()
+    ran(labelled(app.segmented_control, "Change").set_value("New site"))
+    ran(labelled(app.text_input, "Place it at").set_value("Shimla"))
+    press(app, "Add warehouse")
+    sites = network_of(work.scenario).warehouses
+    assert sites.positions[-1].round().tolist() == [77, 31]
+    assert sites.sizes.exists[-1].sum() == 3
+    assert any(
+        text.value.startswith("**") and "Shimla opens" in text.value for text in app.markdown
+    )
+    press(app, "Keep")
+    assert any("In force" in text.value and "Shimla" in text.value for text in app.markdown)
+    ran(labelled(app.segmented_control, "Change").set_value("A site"))
+    ran(labelled(app.selectbox, "Site").set_value("warehouse:New warehouse 1"))
+    next(box for box in app.number_input if box.label.startswith("Capacity")).set_value(12_345)
+    press(ran(app), "Set capacity")
+    assert (network_of(work.scenario).warehouses.sizes.capacity[-1] == 12_345).sum() == 1
+
+
+def test_several_saved_designs_stand_in_one_table(work):
+    grown = reprice(scale(work.scenario, transport=2), work.result)
+    Library().save("Dear freight", grown)
+    app = open_page("Compare")
+    ran(labelled(app.segmented_control, "Compare").set_value("Several in a table"))
+    totals = app.dataframe[0].value.iloc[0]
+    assert totals["Saved: Dear freight"] == number(grown.total_cost)
+    assert totals["Current design"] == number(work.result.total_cost)
