@@ -23,7 +23,7 @@ def extra_cost_figure(simpler: Result, best: Result, *, height: int = 340) -> go
         hovertemplate="%{y}: %{text}<extra></extra>",
     )
     room = 0.45 * (max(*extra, 0) - min(*extra, 0)) or 1
-    figure = theme.styled(go.Figure(bars), height=height, bargap=0.3)
+    figure = theme.styled(go.Figure(bars), height=max(height, 60 + 32 * len(extra)), bargap=0.3)
     figure.update_xaxes(
         title=plain_label(cost_label(best.scenario, "Extra cost")),
         range=[min(*extra, 0) - room, max(*extra, 0) + room],

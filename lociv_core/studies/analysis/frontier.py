@@ -24,6 +24,9 @@ from lociv_core.studies.what_if.today import evaluate_today, has_today
 LIMITS = {"service": "service_share", "co2": "max_co2"}
 _MOST_STEPS = 50
 _CARBON_WEIGHT = 30  # at the cleanest end, carbon is priced at this many times all other cost
+# Such a price also changes a rate card's modes, which change back without it. So with a card the
+# cleanest end is sought under caps too, this far below the cheapest design's CO2.
+_CUTS = (0.015, 0.03, 0.06, 0.12, 0.24)
 _SAME = 1e-7  # a smaller relative difference is rounding
 
 
@@ -97,7 +100,8 @@ def trade_off(
         solver=solver, seed=seed, time_limit=time_limit, iterations=iterations, workers=workers,
         stop=stop,
     )  # fmt: skip
-    solves, done = steps + 1 + (against == "co2"), 0
+    cuts = _CUTS if network_of(free).has_rate_card else ()
+    solves, done = steps + 1 + (1 + len(cuts)) * (against == "co2"), 0
 
     def solved(scenarios: list[Scenario], origin: Result | None) -> list[Finding]:
         """Solve a chain of variants, and keep their designs as priced without a limit."""
@@ -125,15 +129,19 @@ def trade_off(
         raise first or LocivError("This was stopped before any design was found. Run it again.")
     if against == "co2":
         dear = _CARBON_WEIGHT * first.total_cost / (measure(first, against) or 1.0)
-        solved([free.with_settings(carbon_price=free.settings.carbon_price + dear)], first)
+        capped = [free.with_settings(max_co2=(1 - cut) * measure(first, against)) for cut in cuts]
+        solved([*capped, free.with_settings(carbon_price=free.settings.carbon_price + dear)], first)
     ends = _undominated(designs, against)
     cheapest, best = ends[0], ends[-1]
     end = _most_service(free) if against == "service" else measure(best, against)
     levels = np.linspace(measure(cheapest, against), end, steps + 1)[1:].tolist()
     if not math.isclose(end, measure(cheapest, against), rel_tol=_SAME):
+        # The levels that a planner will ask about take the places of the steps nearest them.
         own = getattr(scenario.settings, LIMITS[against])
-        if own is not None and min(levels) < own < max(levels):
-            levels[int(np.abs(np.array(levels[:-1]) - own).argmin())] = own
+        low, high = sorted([measure(cheapest, against), end])
+        for level in (today and measure(today, against), own):
+            if level is not None and steps > 1 and low < level < high:
+                levels[int(np.abs(np.array(levels[:-1]) - level).argmin())] = level
         solved([free.with_settings(**{LIMITS[against]: level}) for level in levels], best)
     kept = _undominated(designs, against)
     results = (kept[0], *(_held(result, against) for result in kept[1:]))

@@ -50,7 +50,12 @@ _MEANINGS = {
 }
 
 
-def sweep_form() -> None:
+def trade_off_forms() -> None:
+    _frontier_form(_sweep_form())
+
+
+def _sweep_form() -> float:
+    """Returns the seconds for each value."""
     scenario, result = state.current_scenario(), state.fresh_result()
     keys = _keys(scenario)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -85,11 +90,11 @@ def sweep_form() -> None:
         about = f"Solve for every value, for {seconds:g} s each."
         asked = run_button("Sweep", SWEEP, about)
     if not asked:
-        return
+        return seconds
     values = re.findall(r"[^,;\s]+", text)
     if len(values) > _MOST_VALUES:
         show_error(InputError(Problem("These are too many values.", f"Give up to {_MOST_VALUES}.")))
-        return
+        return seconds
 
     def work(hooks: Hooks) -> Sweep:
         return sweep(
@@ -101,7 +106,7 @@ def sweep_form() -> None:
     st.rerun()
 
 
-def frontier_form() -> None:
+def _frontier_form(seconds: float) -> None:
     """Cost against service, and against CO2 where the scenario counts it."""
     scenario, result = state.current_scenario(), state.fresh_result()
     choices = {"service": _has_distances(scenario), "co2": network_of(scenario).counts_co2}
@@ -123,7 +128,8 @@ def frontier_form() -> None:
         for against, words in (("service", "service"), ("co2", "CO2")):
             if choices[against] and st.button(
                 f"Cost against {words}",
-                help=f"Find the cheapest design for each level of {words}, and draw the curve.",
+                help=f"Find the cheapest design for each level of {words}, and draw the curve. "
+                "**Options** sets the time for each level.",
                 icon=":material/show_chart:",
                 disabled=jobs.is_active(SWEEP),
             ):
@@ -131,7 +137,6 @@ def frontier_form() -> None:
     if asked is None:
         return
     measured = scenario.with_settings(service_distance=near) if asked == "service" else scenario
-    seconds = suggested_seconds(scenario)
 
     def work(hooks: Hooks) -> Frontier:
         return trade_off(

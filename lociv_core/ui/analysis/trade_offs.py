@@ -15,7 +15,7 @@ from lociv_core.studies.analysis.frontier import Frontier, measure
 from lociv_core.studies.analysis.sweep import Sweep, SweepPoint
 from lociv_core.studies.analysis.variants import label_of
 from lociv_core.ui.analysis.common import is_same
-from lociv_core.ui.analysis.sweep_form import SWEEP, frontier_form, sweep_form
+from lociv_core.ui.analysis.sweep_form import SWEEP, trade_off_forms
 from lociv_core.ui.frame import navigation
 from lociv_core.ui.scenarios.figures import cost_text, show_assumed
 from lociv_core.ui.session import jobs, state
@@ -31,8 +31,7 @@ from lociv_core.viz.sweeps import network_figure, point_label, reach_figure, swe
 
 
 def show_trade_offs() -> None:
-    sweep_form()
-    frontier_form()
+    trade_off_forms()
     job = jobs.show_job(SWEEP)
     if job is None:
         if jobs.find_job(SWEEP) is None:
