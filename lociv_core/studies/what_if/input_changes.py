@@ -33,8 +33,9 @@ def input_changes(before: Scenario, after: Scenario) -> pd.DataFrame:
         if key != "assumed"
         and (old := getattr(before.settings, key)) != (new := getattr(after.settings, key))
     ]
+    earlier, later = before.tables, after.tables
     for name in TABLES:
-        old, new = before.tables.get(name), after.tables.get(name)
+        old, new = earlier.get(name), later.get(name)
         if old is None or new is None:
             if old is not new:
                 changes.append(_Change(name, "Whole table", "", _size(old), _size(new)))
@@ -74,6 +75,8 @@ def _row_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[_C
 
 def _cell_changes(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[_Change]:
     for key in new.columns:
+        if old[key].equals(new[key]):
+            continue
         label = COLUMNS[name][key].label
         differs = (old[key] != new[key]) & ~(old[key].isna() & new[key].isna())
         was, now = old.loc[differs, key], new.loc[differs, key]

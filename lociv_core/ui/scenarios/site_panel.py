@@ -42,7 +42,8 @@ def follow_click(scenario: Scenario, clicked: ClickedSite | None) -> bool:
 
 def site_labels(sites: Sites) -> dict[str, str]:
     """Each site's name and id, by id."""
-    return {site: sites.label(number) for number, site in enumerate(sites.ids.tolist())}
+    named = zip(sites.ids.tolist(), sites.names.tolist(), strict=True)
+    return {site: site if name == site else f"{name} ({site})" for site, name in named}
 
 
 def product_names(network: Network) -> dict[str, str]:

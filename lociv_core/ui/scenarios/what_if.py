@@ -1,5 +1,7 @@
 """The What if tab: change the network, see the price at once, then solve again."""
 
+from functools import lru_cache
+
 import streamlit as st
 
 from lociv_core.model.errors import InfeasibleError, InputError
@@ -96,17 +98,24 @@ def _note_better_search(before: Result | None, design: Result) -> None:
     """Or closing a site would seem to save what was only a luckier search."""
     if before is None or before.scenario == design.scenario:
         return
-    try:
-        earlier = evaluate(before.scenario, design.design)
-    except InputError:  # it uses a site that the earlier inputs lack
-        return
-    saving = before.total_cost - earlier.total_cost
-    if saving > 1e-6 * before.total_cost and not earlier.breaches:
+    if design.solver is None and design.total_cost >= before.total_cost:
+        return  # a quick repair is no search
+    if saving := _saving_without_changes(before, design):
         st.caption(
             f"This design also saves {cost_text(saving, before.scenario)} per "
             f"{before.scenario.settings.period} "
             "without your changes: the earlier design was not the best possible."
         )
+
+
+@lru_cache(maxsize=1)
+def _saving_without_changes(before: Result, design: Result) -> float:
+    try:
+        earlier = evaluate(before.scenario, design.design)
+    except InputError:  # it uses a site that the earlier inputs lack
+        return 0.0
+    saving = before.total_cost - earlier.total_cost
+    return saving if saving > 1e-6 * before.total_cost and not earlier.breaches else 0.0
 
 
 def _solve_button(before: Result | None, design: Result | None) -> None:
