@@ -16,6 +16,7 @@ from lociv_core.studies.what_if.changes import scale, set_status
 from lociv_core.studies.what_if.repair import reprice
 from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.workspace import Workspace
+from lociv_core.ui.solve.solving import Request
 from lociv_core.viz.format import number
 
 
@@ -115,7 +116,8 @@ def test_a_new_session_finds_the_running_solve(work):
             done.wait(0.01)
         return found
 
-    job = jobs.start_job(jobs.SOLVE, search, label="Solving", becomes_result=True)
+    about = Request(work.scenario)
+    job = jobs.start_job(jobs.SOLVE, search, label="Solving", about=about, becomes_result=True)
     press(open_page(), "Stop")
     assert any(not job.active or done.wait(0.01) for _ in range(3000))
     assert work.result is found

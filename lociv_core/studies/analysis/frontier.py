@@ -139,7 +139,7 @@ def trade_off(
         # The levels that a planner will ask about take the places of the steps nearest them.
         own = getattr(scenario.settings, LIMITS[against])
         low, high = sorted([measure(cheapest, against), end])
-        for level in (today and measure(today, against), own):
+        for level in (None if today is None else measure(today, against), own):
             if level is not None and steps > 1 and low < level < high:
                 levels[int(np.abs(np.array(levels[:-1]) - level).argmin())] = level
         solved([free.with_settings(**{LIMITS[against]: level}) for level in levels], best)
