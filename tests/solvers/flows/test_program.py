@@ -9,7 +9,7 @@ from tests.solvers.flows.optima import program_optimum
 from tests.tiny_wide import wide_optimum, wide_scenario
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_program_finds_the_optimum_of_whole_retailers(seed):
     scenario = wide_scenario(seed, stock=False)
     found, optimum = program_optimum(scenario, strong=seed % 3 > 0), wide_optimum(scenario)

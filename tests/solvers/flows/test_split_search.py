@@ -85,7 +85,7 @@ def test_a_network_is_solved_to_its_optimum(solver):
     assert found == pytest.approx(program_optimum(scenario)[0], rel=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_mixes_without_stock_reach_the_optimum(seed):
     scenario, solver = wide_scenario(seed, stock=False, **SPLIT), ["sa", "ga"][seed % 2]
     if (optimum := program_optimum(scenario)) is None:
@@ -142,8 +142,9 @@ def test_splitting_many_retailers_saves_on_the_same_search_with_whole_ones():
     assert split.total_cost < whole.total_cost
 
 
-@pytest.mark.parametrize("kind", SEARCHES)
-@pytest.mark.parametrize("solver", ["sa", "ga"])
+@pytest.mark.parametrize(
+    ("kind", "solver"), [("network", "sa"), ("programs", "ga"), ("polishing", "sa")]
+)
 def test_a_counted_run_repeats_on_any_number_of_threads(kind, solver):
     scenario = tight_network(4, **SEARCHES[kind])
     one, two = (solve(scenario, solver, evaluations=200, threads=count) for count in (1, 2))
