@@ -42,7 +42,7 @@ def pricing_demand(network: Network, product: int = 0) -> Demand:
         own = _largest_diagonal(covariance, matrix, std)
         # The triangle inequality needs a true covariance, which a rounded table may not be.
         sound = (own >= -1e-12 * std**2).all()
-        hedge = (matrix.min(axis=1) < 0) * (std if sound else 2 * std.sum())
+        hedge = (matrix.min(axis=1, initial=0.0) < 0) * (std if sound else 2 * std.sum())
         matrix[np.diag_indices(count)] -= own
     elif isinstance(covariance, FactorCovariance):
         factor, own, hedge = covariance.factor, covariance.own, std

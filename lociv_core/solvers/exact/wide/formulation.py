@@ -175,7 +175,7 @@ class Formulation:
         np.minimum.at(handling, self.store, unit[:stores])
         landed = np.zeros((network.nobody + 1, len(network.products)))
         landed[: len(inbound)] = np.nan_to_num(inbound + handling, posinf=0.0)
-        landed[len(inbound) : -1] = unit[stores:].min(axis=0)
+        landed[len(inbound) : -1] = unit[stores:].min(axis=0, initial=unit.max(initial=0.0))
         units = sparse.csr_array(
             (pairs.mean, (clients.of_pair, pairs.product)), (len(clients.volume), landed.shape[1])
         )
