@@ -38,6 +38,10 @@ def show_business_case(result: Result) -> None:
     st.markdown(
         "  \n".join(f"**{step.title}:** {literal('; '.join(step.sites))}" for step in case.steps)
     )
+    if case.one_off_cost:
+        spread = f"{case.money(result.costs['transition'])} per {case.settings.period}"
+        words = "The total above and the waterfall also count the one-off cost, spread as"
+        st.caption(f"{words} {literal(spread)}.")
     left, right = (st.container(), st.container()) if is_narrow() else st.columns(2, gap="large")
     with left:
         st.subheader("In figures", anchor=False)
@@ -66,9 +70,7 @@ def _show_real_costs(case: BusinessCase) -> None:
         _show_measures(case, case.real_costs, heading, ("Real", "Model", "Difference"))
         st.caption(literal(case.fit_sentence))
     elif case.today:
-        st.caption(
-            "To check the model, add **Today's real costs** on the Data page."
-        )
+        st.caption("To check the model, add **Today's real costs** on the Data page.")
     elif "current_costs" in case.result.scenario.tables:
         st.caption(
             "To check the model against today's costs, give each retailer's **Today's warehouse**."
