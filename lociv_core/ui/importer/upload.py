@@ -95,6 +95,10 @@ class Upload:
         if self.earlier:
             self._read_with(self.earlier.pop())
 
+    def put_in_use(self) -> None:
+        """Retire the widgets too: if the next run is cut short, they report a change as they go."""
+        self.in_use, self.key = True, uuid.uuid4().hex
+
     def add_to(self, base: Scenario | None) -> None:
         self.base = base
         self._read_with(self.options)
@@ -110,7 +114,13 @@ class Upload:
         # Writing an unchanged value would wipe out what the user is still typing.
         if key not in st.session_state or st.session_state[key] != value:
             st.session_state[key] = value
-        return {"key": key, "on_change": lambda: apply(st.session_state[key])}
+        drawn_for = self.key
+
+        def on_change() -> None:
+            if drawn_for == self.key and st.session_state[key] != value:
+                apply(st.session_state[key])
+
+        return {"key": key, "on_change": on_change}
 
 
 def on_screen(problem: Problem) -> Problem:

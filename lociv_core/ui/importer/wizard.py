@@ -178,4 +178,4 @@ def _use(upload: Upload) -> None:
         start_from(upload.scenario)
     else:
         state.set_scenario(upload.scenario)
-    upload.in_use = True
+    upload.put_in_use()
