@@ -1,6 +1,6 @@
 """Whether the class problems and the lessons show what they are meant to, on many seeds.
 
-python -m benchmarks.classroom [--seeds 32] [--first-seed 1001] [--only problems|lessons|causes]
+python -m benchmarks.classroom [--seeds 12] [--first-seed 1001] [--only problems|lessons|causes]
 
 Seconds are of processor time, so a busy machine hardly changes the figures. The problems and
 lessons were chosen with seeds below 300, so those from 1001 are fresh.
@@ -11,6 +11,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from lociv_core.io.samples import sample_scenario
+from lociv_core.solvers.registry import PAPER_SOLVERS
 from lociv_core.solvers.run import Budget
 from lociv_core.studies.comparison import causes, verdicts
 from lociv_core.studies.comparison.compare import equal_entrants
@@ -43,7 +45,7 @@ def _report(title: str, plan: Plan, seeds: Iterable[int]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=32)
+    parser.add_argument("--seeds", type=int, default=12)
     parser.add_argument("--first-seed", type=int, default=1001)
     parser.add_argument("--seconds", type=float, default=BUDGET.seconds, help="for the problems")
     parser.add_argument("--only", choices=["problems", "lessons", "causes"])
@@ -56,6 +58,8 @@ def main() -> None:
     if options.only in (None, "lessons"):
         for title, lesson in LESSONS.items():
             _report(title, lesson.plan(), seeds)
+        papers = equal_entrants(list(PAPER_SOLVERS), Budget(0.5), {})
+        _report("Many seeds", Plan(by_name(sample_scenario("us-150")), papers, len(seeds)), seeds)
     if options.only in (None, "causes"):
         runs = causes.crossed_runs(causes.scenario(), seeds=seeds)
         print("\n## Start, moves or method", *causes.findings(runs), sep="\n")

@@ -5,25 +5,26 @@ import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
 from lociv_core.model.arrays import Floats
+from lociv_core.studies.comparison.gaps import gap_places, gap_span
 
 GAP_TITLE = "Gap to the best known"
-_KNEE = 0.05  # percent. The axis is linear below it, so that it has a zero, and logarithmic above
-_TICKS = (0, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
-
-
-def gap_places(gaps: ArrayLike) -> Floats:
-    """Where gaps go on the axis."""
-    return np.arcsinh(np.asarray(gaps, dtype=float) / _KNEE)
+_MOST_TICKS = 10
+_TICK_STEPS = ((1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 2, 5), (1, 3))  # within a power of ten
 
 
 def gap_axis(gaps: ArrayLike) -> dict[str, object]:
-    """The settings of an axis for these gaps. It reaches 0.1% at least, so a tie looks like one."""
-    top = float(gap_places(np.nanmax(np.append(gaps, _TICKS[1]))))
+    """The settings of an axis for these gaps."""
+    low, top = gap_span(gaps)
+    for steps in _TICK_STEPS:
+        ticks = np.append(0, np.outer(10.0 ** np.arange(-1, 6), steps))
+        ticks = ticks[(low <= gap_places(ticks)) & (gap_places(ticks) <= top)]
+        if len(ticks) <= _MOST_TICKS:
+            break
     return {
         "title": GAP_TITLE,
-        "tickvals": gap_places(_TICKS),
-        "ticktext": [f"{tick:,g}%" for tick in _TICKS],
-        "range": [-0.04 * top, 1.06 * top],
+        "tickvals": gap_places(ticks),
+        "ticktext": [f"{tick:,g}%" for tick in ticks],
+        "range": [low - 0.04 * (top - low), top + 0.06 * (top - low)],
         "zeroline": False,
     }
 

@@ -21,6 +21,8 @@ from lociv_core.studies.comparison.results import Comparison
 from lociv_core.studies.comparison.traces import trace, traced_comparison
 from lociv_core.viz.classroom.replay import replay_figure
 from lociv_core.viz.convergence import overlay_figure
+from lociv_core.viz.gaps import gap_axis
+from tests.tiny_wide import wide_scenario
 
 EUROPE, TINY = sample_scenario("europe"), sample_scenario("tiny")
 FIELD = equal_entrants(["sa", "ga", "paper-sa", "paper-ga"], Budget(evaluations=400), {})
@@ -111,6 +113,12 @@ def test_overlaid_curves_are_gaps_to_the_best_of_them(own_starts):
     assert ends == pytest.approx(100 * (costs / costs.min() - 1), abs=1e-6)
 
 
+def test_a_gap_axis_fits_runs_that_all_end_far_from_the_best():
+    assert gap_axis([170, 290, np.nan])["ticktext"] == ["200%", "250%"]
+    assert gap_axis([0, 0])["ticktext"] == ["0%", "0.1%"]
+    assert gap_axis([0, 40])["ticktext"][:3] == ["0%", "0.1%", "0.2%"]
+
+
 def comparison_of(**curves):
     """Five like runs of each solver, from its costs after 10, 50, 200 and 1,000 evaluations."""
     plan = Plan(by_name(TINY), equal_entrants(list(curves), Budget(evaluations=10_000), {}), 5)
@@ -127,8 +135,13 @@ def comparison_of(**curves):
     [
         ([9, 8, 2, 1], "annealing leads early, and the genetic algorithm overtakes after", "ga"),
         ([9, 8, 7, 6], "Simulated annealing leads all the way", "sa"),
-        ([9, 8, 7, 3], "Simulated annealing leads early, and is caught after about 1,", None),
-        ([6, 5, 4, 3], "are level from about 10 evaluations on", None),
+        (
+            [9, 8, 7, 3],
+            "Simulated annealing leads early, and is all but caught after about 1,",
+            None,
+        ),
+        ([6, 5, 4, 3], "are nearly level from about 10 evaluations on", None),
+        ([5.99, 4.99, 3.99, 2], "The genetic algorithm leads from about 1,", "ga"),
         ([6, 5, 4, 2], "The genetic algorithm leads from about 1,", "ga"),
         (
             [5.5, 4.5, 4.4, 2],
@@ -187,3 +200,15 @@ def test_the_crossed_experiment_has_all_eight_kinds_of_run():
 def test_a_small_gap_is_not_rounded_away():
     texts = list(map(gap_text, (0, 0.004, 0.354, 2.76, 1234.5)))
     assert texts == ["0%", "under 0.01%", "0.35%", "2.8%", "1,234%"]
+
+
+@pytest.mark.parametrize("sourcing", ["per_product", "split"])
+def test_a_race_beyond_the_papers_model_can_be_replayed(sourcing):
+    scenario = wide_scenario(1, retailer_sourcing=sourcing)
+    field = equal_entrants(["sa", "ga"], Budget(iterations=1), {})
+    raced = race(scenario, field, start="constructed")
+    best = min(result.total_cost for result in raced.results.values())
+    assert best <= raced.start.total_cost * (1 + 1e-9)
+    captions = replay_figure(raced.traces, best, (500, 300)).frames[-1].data[::7]
+    assert "Uphill moves accepted" in captions[0].text[0]
+    assert "Variety" in captions[1].text[0]

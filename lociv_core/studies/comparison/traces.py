@@ -12,7 +12,7 @@ import pandas as pd
 from lociv_core.model.arrays import Ints
 from lociv_core.model.design import Design, partial_flows
 from lociv_core.model.errors import InfeasibleError
-from lociv_core.model.flows import Layout
+from lociv_core.model.flows import Layout, largest
 from lociv_core.model.network import Network
 from lociv_core.model.result import Progress, Result
 from lociv_core.model.scenario import Scenario, network_of
@@ -44,6 +44,22 @@ class Trace:
 def followed(network: Network) -> Ints:
     """The retailers that a replay shows: all, or an even sample of them."""
     return _evenly(len(network.retailers), _MOST_FOLLOWED)
+
+
+def _as_followed(network: Network, layout: Layout) -> Layout:
+    """A copy for the followed retailers. A solver may hold a source for each of their products."""
+    rows = followed(network)
+    if len(layout.warehouse_of) != len(network.retailers):
+        clients, every = network.clients, np.arange(len(layout.warehouse_of))
+        rows = largest(clients.retailer, every, clients.volume, len(network.retailers))[rows]
+    sources = layout.warehouse_of[rows]
+    return Layout(
+        _known(sources, len(network.warehouses)), _known(layout.plant_of, len(network.plants))
+    )
+
+
+def _known(sites: Ints, count: int) -> Ints:
+    return np.where(sites < count, sites, -1)
 
 
 def _evenly(count: int, most: int) -> Ints:
@@ -82,11 +98,9 @@ class _TracedRun(Run):
         self._reported = self.evaluations
         if self.schedule < self._due and not self.finished:
             return
-        seconds, retailers = self.seconds, followed(self.network)
+        seconds = self.seconds
         self._due = (self.schedule**0.5 + 1 / _STEPS) ** 2
-        held = [
-            Layout(each.warehouse_of[retailers], each.plant_of.copy()) for each in self._holding
-        ]
+        held = [_as_followed(self.network, each) for each in self._holding]
         self.held.append([held[place] for place in _evenly(len(held), _MOST_HELD)])
         self._price_offer()
         self._began = time.thread_time() - seconds

@@ -8,13 +8,14 @@ import numpy as np
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT, Progress, Result
 from lociv_core.model.wording import counted, listing
 from lociv_core.solvers.registry import PAPER_SOLVERS, SOLVER_LABELS
-from lociv_core.studies.comparison.gaps import gap_text, gaps_of
+from lociv_core.studies.comparison.gaps import gap_places, gap_span, gap_text, gaps_of
 from lociv_core.studies.comparison.race import Race
 from lociv_core.studies.comparison.results import Comparison, best_known, cost_statistics
 from lociv_core.studies.comparison.speed import median_curves
 from lociv_core.studies.comparison.statistics import SIGNIFICANCE, sentence, spoken
 
 ALIKE = 0.05  # a population's diversity, below which crossover has little to combine
+_VISIBLE = 0.015  # of a chart's height. Closer lines look like one
 _LASTING = 0.1  # of a chart's width. A shorter lead is not worth a sentence
 
 
@@ -39,24 +40,26 @@ def course(comparison: Comparison, axis: str) -> str:
     if grid[0] >= grid[-1]:
         return ""
     costs = medians.ffill().reindex(grid, method="ffill").bfill()
-    first, second = np.sort(costs, axis=1).T[:2]
-    clear = second > first * (1 + OPTIMAL_GAP_PERCENT / 100)
-    leaders = np.where(clear, costs.idxmin(axis=1), "")
+    best = best_known(comparison)
+    low, top = gap_span(gaps_of(curves[["low", "high"]], best))
+    heights = gap_places(gaps_of(costs, best)) / (top - low)
+    first, second = np.sort(heights, axis=1).T[:2]
+    leaders = np.where(second - first > _VISIBLE, costs.idxmin(axis=1), "")
     *spells, (last, length) = [(name, len(list(run))) for name, run in groupby(leaders)]
     since = _effort(grid[-length], axis)
     # A lead before all have improved on their first design may only come of reporting sooner.
-    under_way = int((costs < costs.iloc[0]).to_numpy().argmax(axis=0).max())
+    under_way = int((heights[0] - heights > _VISIBLE).argmax(axis=0).max())
     early_leaders = groupby(leaders[under_way : len(grid) - length])
     lasting = [name for name, run in early_leaders if name and len([*run]) >= _LASTING * len(grid)]
     if not lasting or set(lasting) == {last}:
         if not last:
-            return f"The leading median runs are level from about {since} on."
+            return f"The leading median runs are nearly level from about {since} on."
         if not spells:
             return sentence(f"{spoken(last)} leads all the way, by the median run")
         return sentence(f"{spoken(last)} leads from about {since} on, by the median run")
     early = spoken(lasting[0])
     if not last:
-        return sentence(f"{early} leads early, and is caught after about {since}")
+        return sentence(f"{early} leads early, and is all but caught after about {since}")
     if lasting[0] == last:
         return sentence(f"{early} leads early, falls behind, and leads again from about {since}")
     return sentence(f"{early} leads early, and {spoken(last)} overtakes after about {since}")

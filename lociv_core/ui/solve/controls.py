@@ -31,7 +31,7 @@ def usable_solvers(scenario: Scenario) -> list[str]:
 def why_fewer_solvers(scenario: Scenario) -> str:
     """A sentence, if any solver is left out."""
     if features := network_of(scenario).beyond_paper:
-        lacking = listing(features, 3, "or")
+        lacking = listing(features, 20, "or")
         return f"The source paper's solvers are not offered, as its model has no {lacking}."
     return ""
 

@@ -89,6 +89,9 @@ def follow(scenario: Scenario, *, chart_height: int | None) -> Job | None:
         about, solver, _ = job.about
         if chart_height is None:
             return
+        if job.latest.best_cost is None:
+            st.caption("Looking for a first design that keeps every constraint…")
+            return
         if earlier := {run.name: run.result.history for run in run_log().on(about)}:
             figure = overlay_figure(earlier | {_LIVE: job.updates}, _LIVE, height=chart_height)
         else:
@@ -110,7 +113,7 @@ def note_compiling(job: Job, scenario: Scenario) -> None:
     def note() -> None:
         if job.phase == "running" and not job.fraction:
             st.info(
-                f"This scenario has {listing(features, 3)}. The first such solve on a computer "
+                f"This scenario has {listing(features, 20)}. The first such solve on a computer "
                 "compiles more of the solver, for about a minute. That is done only once, and "
                 "takes nothing from the time limit.",
                 icon=":material/hourglass_top:",
