@@ -17,7 +17,7 @@ from lociv_core.studies.comparison.compare import equal_entrants
 from lociv_core.studies.comparison.plan import Plan
 
 # Time, as equal evaluations would flatter the GA: each of its own takes two or three times as long.
-BUDGET, SEEDS = Budget(1), 12
+BUDGET, SEEDS = Budget(1), 16
 MANY_TOWNS, RIVAL_CHAINS = "Many towns", "Rival chains"
 
 

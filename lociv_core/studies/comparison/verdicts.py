@@ -48,7 +48,7 @@ def course(comparison: Comparison, axis: str) -> str:
     *spells, (last, length) = [(name, len(list(run))) for name, run in groupby(leaders)]
     since = _effort(grid[-length], axis)
     # A lead before all have improved on their first design may only come of reporting sooner.
-    under_way = int((heights[0] - heights > _VISIBLE).argmax(axis=0).max())
+    under_way = int((costs < 0.99 * costs.iloc[0]).to_numpy().argmax(axis=0).max())
     early_leaders = groupby(leaders[under_way : len(grid) - length])
     lasting = [name for name, run in early_leaders if name and len([*run]) >= _LASTING * len(grid)]
     if not lasting or set(lasting) == {last}:
