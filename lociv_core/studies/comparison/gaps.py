@@ -24,7 +24,7 @@ def gap_span(gaps: ArrayLike) -> tuple[float, float]:
     """The places that an axis runs between. Its top is 0.1% at least, so a tie looks like one."""
     places = gap_places(gaps).ravel()
     places = places[np.isfinite(places)]
-    top = float(places.max(initial=gap_places(0.1)))
+    top = float(places.max(initial=float(gap_places(0.1))))
     return max(0.0, float(places.min(initial=top - _LEAST_SPAN))), top
 
 
