@@ -1,9 +1,9 @@
 """How Lociv compiles its inner loops with Numba, and where the machine code is kept.
 
 This is the one module that leans on what Numba does not document: the options ``_nrt``,
-``no_cpython_wrapper`` and ``no_cfunc_wrapper``, a dispatcher's ``_cache`` and ``_compiler``, and
-two steps of its code libraries. So requirements.txt caps Numba's version, and
-tests/test_compiling.py tells whether the cap can be raised.
+``no_cpython_wrapper`` and ``no_cfunc_wrapper``, a dispatcher's cache, compiler and typing, and two
+steps of its code libraries. So requirements.txt caps Numba's version, and tests/test_compiling.py
+tells whether the cap can be raised.
 """
 
 import hashlib
@@ -53,13 +53,23 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
-    return cast(Function, _jit(no_cpython_wrapper=True, pipeline_class=_InnerCompiler)(function))
+    return _linked_only(function)
 
 
 def inlined(function: Function) -> Function:
     """Like ``inner``, for a few lines in a hot loop: they are copied into each caller."""
-    compiler = _jit(no_cpython_wrapper=True, pipeline_class=_InnerCompiler, forceinline=True)
-    return cast(Function, compiler(function))
+    return _linked_only(function, forceinline=True)
+
+
+def _linked_only(function: Function, **options: bool) -> Function:
+    compiled = _jit(no_cpython_wrapper=True, pipeline_class=_InnerCompiler, **options)(function)
+    if not _config.DISABLE_JIT:
+        # Numba would compile it again for each literal, such as -1 or True, among its arguments.
+        typed = compiled.get_call_template
+        compiled.get_call_template = lambda types, named: typed(
+            tuple(map(numba.types.unliteral, types)), named
+        )
+    return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:

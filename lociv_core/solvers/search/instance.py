@@ -13,8 +13,7 @@ from lociv_core.model.network import Network
 from lociv_core.model.sites import TOLERANCE
 from lociv_core.solvers.search.cells import cells_of
 
-# No site. Numba would compile a function again for a literal -1 among its arguments.
-NONE: Any = np.int64(-1)
+NONE = -1  # no site, or no item
 
 
 def record(whole: str = "", real: str = "", flags: str = "") -> np.dtype[np.void]:
@@ -96,7 +95,7 @@ def instance_of(network: Network) -> Instance:
             WAREHOUSE,
             room_of(network, network.warehouses.capacity),
             network.must_open,
-            usable.any(axis=1),
+            usable.sum(axis=1) > 0,
         ),
         plants=records(PLANT, plant_costs, network.plants.forced),
         correlation=np.ascontiguousarray(cells.correlation),

@@ -26,7 +26,7 @@ _MOST_PUSHES = 20  # for each stock, as a guard against cycling on rounding erro
 
 
 class Supply(NamedTuple):
-    """Scratch space, which holds the shares after ``wide_supply.resupply``."""
+    """Scratch space, which holds the shares after ``resupply``."""
 
     size: Records  # one record
     stocks: Records

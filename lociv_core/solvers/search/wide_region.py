@@ -142,9 +142,7 @@ def _set_stock(
     if not (kept and state.wide.plants[own.plant].open):
         pooled = (1 - correlation) * variance + correlation * summed**2
         own.plant, _ = best_supplier(instance, state, warehouse, layer, load, pooled)
-        # A plant opens for its own direct deliveries only in a move on plants, or out of need.
-        may_open = wide.sources[warehouse].plant < 0 or state.score[0].violation > 0
-        if own.plant < 0 and may_open and (own.count or total.load > 0):
+        if own.plant < 0 and (own.count or total.load > 0):
             own.plant = open_supplier(instance, state, warehouse, layer)
     if own.plant < 0:
         stock.fixed = math.inf

@@ -23,7 +23,7 @@ from lociv_core.solvers.search.wide_flow import new_supply
 from lociv_core.solvers.search.wide_instance import notional_curves, numbering_of, wide_instance
 from lociv_core.solvers.search.wide_region import new_wide_region
 from lociv_core.solvers.search.wide_stocks import blank_wide_state
-from lociv_core.solvers.search.wide_supply import resupply
+from lociv_core.solvers.search.wide_supply import finish_design
 
 _SPARE_CAPACITY = 1.05  # over demand, that a random choice of plants must have
 
@@ -52,7 +52,7 @@ class WideSearcher(RegionSearcher):
         """The design by the network's numbers. A state keeps no shares, so they are found again."""
         network, numbering, tally = self.run.network, self._numbering, self._workshop.tally
         state = state.clone()
-        resupply(self.instance, state, tally, True)
+        finish_design(self.instance, state, tally)
         supply, count = tally.wide, len(network.warehouses)
         stocks, plants = supply.size["stocks"][0], supply.size["plants"][0]
         row, place = np.nonzero(
@@ -102,8 +102,11 @@ class WideSearcher(RegionSearcher):
         return self._supplied(super()._complete(start, shape, random), everything)
 
     def _supplied(self, state: State, running: Flags) -> State:
-        state.wide.plants["open"] = self._one_size_each(running)
-        resupply(self.instance, state, self._workshop.tally, True)
+        options = self.instance.wide.options
+        delivers = (options["source"] >= 0) & (state.sites["size"][options["source"]] > 0)
+        unready = delivers & ~np.isin(options["plant"], options["plant"][running])
+        state.wide.plants["open"] = self._one_size_each(running | unready)
+        finish_design(self.instance, state, self._workshop.tally)
         return state
 
     def _one_size_each(self, running: Flags) -> Flags:

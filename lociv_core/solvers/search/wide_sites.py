@@ -95,7 +95,7 @@ def _move_plants(instance: Instance, state: State, tally: Tally, focus: int, str
             changed = True
             open_plant(instance, state, option)
     if changed:
-        resupply(instance, state, tally, False)
+        resupply(instance, state, tally)
     return changed
 
 

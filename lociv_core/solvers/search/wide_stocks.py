@@ -186,7 +186,7 @@ def add_usage(instance: Instance, state: State, warehouse: int, sign: float) -> 
 
 
 @inlined
-def limits_of(instance: Instance, lane: Any, layer: int) -> tuple[int, int, int, int, int]:
+def limits_of(instance: Instance, lane: Any, layer: int) -> tuple[Any, ...]:
     """The limits that count the volume over a lane."""
     pool = instance.wide.layers[layer].pool_limit
     return np.int64(ALL_PLANTS), pool, lane.plant_limit, lane.product_limit, lane.site_limit
@@ -280,7 +280,12 @@ def open_plant(instance: Instance, state: State, option: int) -> None:
 
 @inner
 def open_supplier(instance: Instance, state: State, warehouse: int, layer: int) -> int:
-    """For a stock that no open plant can supply, open the cheapest that can. -1 if none can."""
+    """For a stock that no open plant can supply, open the cheapest that can. -1 if none can.
+
+    A plant opens for its own direct deliveries only in a move on plants, or it could never close.
+    """
+    if instance.wide.sources[warehouse].plant >= 0:
+        return NONE
     best, least, load = NONE, math.inf, state.wide.stocks[warehouse, layer].load
     for option in range(len(state.wide.plants)):
         lane, terms = instance.wide.lanes[warehouse, layer, option], instance.wide.options[option]

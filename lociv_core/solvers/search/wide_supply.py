@@ -22,11 +22,20 @@ _MOST_PASSES = 12  # of shifts and swaps; a few are the rule
 
 @instead_of(state.finish)
 def _finish(instance: Instance, state: State, tally: Tally) -> float:
-    return resupply(instance, state, tally, True)
+    value = resupply(instance, state, tally)
+    for option in range(len(state.wide.plants)):
+        state.wide.plants[option].open = is_paid(instance, state, option)
+    return value
 
 
 @kernel
-def resupply(instance: Instance, state: State, tally: Tally, closes_idle: bool) -> float:
+def finish_design(instance: Instance, design: State, tally: Tally) -> float:
+    """``finish``, for Python to call."""
+    return state.finish(instance, design, tally)
+
+
+@inner
+def resupply(instance: Instance, state: State, tally: Tally) -> float:
     """Supply the measured stocks from the open plants, and return the state's true value."""
     supply, facts = tally.wide, instance.wide.facts[0]
     _list_stocks(instance, state, supply)
@@ -55,10 +64,7 @@ def resupply(instance: Instance, state: State, tally: Tally, closes_idle: bool) 
     for warehouse in range(len(state.sites)):
         reprice(instance, state, warehouse)
     state.score[0].held, state.score[0].reassigned = True, False
-    value = rescore(instance, state)
-    for option in range(len(state.wide.plants) if closes_idle else 0):
-        state.wide.plants[option].open = is_paid(instance, state, option)
-    return value
+    return rescore(instance, state)
 
 
 @inlined
