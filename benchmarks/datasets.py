@@ -12,18 +12,28 @@ import pandas as pd
 
 from lociv_core.io.read import read_scenario
 from lociv_core.model.arrays import Floats
-from lociv_core.model.scenario import Scenario
+from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.model.settings import Settings
+from lociv_core.solvers.solve import solve
 
 SPLIT_SETS = ("textbook", "split", "two_stage", "multi_product")
 LINEAR_SETS = ("two_level", "holmberg", "yang", *SPLIT_SETS)
+LIMITED_SETS = ("us-150+floor", "us-150+cap", "us-150-products+floor", "us-150-products+cap")
 WIDE_SETS = (
-    "us-150-limits", "us-1000-limits", "us-150-products", "us-1000-products", "us-1000-disguised"
+    "us-150-limits", "us-1000-limits", "us-150-products", "us-1000-products", "us-1000-disguised",
+    *LIMITED_SETS,
 )  # fmt: skip
 SETS = ("paper", "daskin-88", "us-150", "us-1000", *LINEAR_SETS, *WIDE_SETS, "us-10000")
 # As published, but that of depots-2 includes 15,000 of today's fixed costs.
 _TEXTBOOK_OPTIMA = {"sunoil": 23_751, "depots-1": 198_500, "depots-2": 189_000, "nerd": 68_264.5}
 _SPLIT = Settings(retailer_sourcing="split", warehouse_sourcing="split")
+# A floor lies halfway from the free design's share to the most that the sites can reach.
+_MEASURES: dict[str, dict[str, float]] = {
+    "floor": {"service_distance": 500},
+    "cap": {"inbound_co2": 0.03, "outbound_co2": 0.1},
+}
+_CAP = 0.85  # of the free design's CO2
+_FREE_ITERATIONS = 60
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,10 @@ class Case:
 
 def load_set(data: Path, name: str) -> list[Case]:
     """The cases of one of SETS. Their files are read when first used."""
+    if name in LIMITED_SETS:
+        base, _, limit = name.partition("+")
+        [free] = load_set(data, base)  # a limit can only raise the optimum, so its bound holds
+        return [Case(name, partial(_with_limit, free.scenario, limit), None, free.lower_bound)]
     if name == "textbook":
         return [
             Case(folder, partial(read_scenario, data / name / folder), optimum, optimum)
@@ -59,6 +73,17 @@ def load_set(data: Path, name: str) -> list[Case]:
         for path in sorted([*folder.glob(name), *folder.glob(f"{name}-*")])
         if path.name == name or path.name not in SETS
     ]
+
+
+def _with_limit(scenario: Scenario, limit: str) -> Scenario:
+    """The scenario with a service ``floor`` or a carbon ``cap`` that a free design breaks."""
+    scenario = scenario.with_settings(**_MEASURES[limit])
+    free = solve(scenario, "sa", iterations=_FREE_ITERATIONS)
+    if limit == "cap":
+        return scenario.with_settings(max_co2=_CAP * sum(free.emissions.values()))
+    network, share = network_of(scenario), free.service_share or 0.0
+    most = 1 - network.serving.far.min(axis=1).sum() / network.pairs.weight.sum()
+    return scenario.with_settings(service_share=(share + most) / 2)
 
 
 def _published(folder: Path, row: dict[Hashable, Any]) -> Case:

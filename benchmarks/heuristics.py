@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.datasets import LINEAR_SETS, SETS, WIDE_SETS, Case, load_set
+from benchmarks.datasets import LIMITED_SETS, LINEAR_SETS, SETS, WIDE_SETS, Case, load_set
 from lociv_core.model.result import Progress
 from lociv_core.solvers.solve import solve
 
@@ -35,6 +35,7 @@ SECONDS = {  # for each run
     "us-150-products": 10,
     "us-1000-products": 60,
     "us-1000-disguised": 30,
+    **dict.fromkeys(LIMITED_SETS, 10),
     "us-10000": 60,
 }
 _PROVED_SETS = ("two_level", "holmberg", "yang")  # whose best costs are optima, with no bound given

@@ -6,26 +6,17 @@ python -m benchmarks.proofs DATA [--sets paper holmberg] [--no-peers] [--every 5
 import argparse
 import sys
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import peers
-from benchmarks.datasets import LINEAR_SETS, WIDE_SETS, Case, load_set
+from benchmarks.datasets import LIMITED_SETS, LINEAR_SETS, WIDE_SETS, Case, load_set
 from benchmarks.peers import Outcome
 from lociv_core.model.result import OPTIMAL_GAP_PERCENT
-from lociv_core.model.scenario import Scenario, network_of
 from lociv_core.solvers.solve import solve
 
 _PRECISION = 1e-6  # of the known costs
 _HIGHS_FACTOR = 1.5
-# A floor lies halfway from the free design's share to the most that the sites can reach.
-_MEASURES: dict[str, dict[str, float]] = {
-    "floor": {"service_distance": 500},
-    "cap": {"inbound_co2": 0.03, "outbound_co2": 0.1},
-}
-_CAP = 0.85  # of the free design's CO2
-_FREE_ITERATIONS = 60
 
 
 class Trial(NamedTuple):
@@ -88,39 +79,8 @@ PLAN = {
     "us-1000-limits": _gap_of("us-1000-limits", 3, 120),
     "us-150-products": _gap_of("us-150-products", 2, 60),
     "us-1000-products": _gap_of("us-1000-products", 4, 120),
-    **{
-        f"{name}+{limit}": _gap_of(f"{name}, with a binding {limit}", 2.5, 60)
-        for name in ("us-150", "us-150-products") for limit in ("floor", "cap")
-    },
+    **{name: _gap_of(name, 2.5, 60) for name in LIMITED_SETS},
 }  # fmt: skip
-
-
-def with_limit(scenario: Scenario, limit: str) -> Scenario:
-    """The scenario with a service ``floor`` or a carbon ``cap`` that a free design breaks."""
-    scenario = scenario.with_settings(**_MEASURES[limit])
-    free = solve(scenario, "sa", iterations=_FREE_ITERATIONS)
-    if limit == "cap":
-        return scenario.with_settings(max_co2=_CAP * sum(free.emissions.values()))
-    network, share = network_of(scenario), free.service_share or 0.0
-    most = 1 - network.serving.far.min(axis=1).sum() / network.pairs.weight.sum()
-    return scenario.with_settings(service_share=(share + most) / 2)
-
-
-def cases_of(data: Path, name: str) -> list[Case]:
-    name, _, limit = name.partition("+")
-    cases = load_set(data, name)
-    if not limit:
-        return cases
-    # A limit can only raise the optimum, so a known bound still holds.
-    return [
-        Case(
-            f"{case.name}+{limit}",
-            partial(with_limit, case.scenario, limit),
-            None,
-            case.lower_bound,
-        )
-        for case in cases
-    ]
 
 
 def run_case(case: Case, seconds: float, peer: str | None) -> Trial:
@@ -187,11 +147,11 @@ def main() -> None:
     for name in arguments.sets:
         seconds, targets = PLAN[name]
         peer = None if arguments.no_peers else "HiGHS" if name in LINEAR_SETS else "SCIP"
-        if name in WIDE_SETS or "+" in name:  # SCIP's formulation keeps to the paper's model
+        if name in WIDE_SETS:  # SCIP's formulation keeps to the paper's model
             peer = None
         trials = [
             run_case(case, seconds, None if number % arguments.every else peer)
-            for number, case in enumerate(cases_of(arguments.data, name))
+            for number, case in enumerate(load_set(arguments.data, name))
         ]
         rows += [_row(target, trials[target.cases], peer) for target in targets]
         wrong += [line for trial in trials for line in contradictions(trial)]

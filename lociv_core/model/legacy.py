@@ -5,6 +5,7 @@ Such a column is renamed when the work is opened, so that its costs stay as they
 
 import pandas as pd
 
+from lociv_core.model.errors import require
 from lociv_core.model.scenario import Scenario
 from lociv_core.model.schema import Tables, texts
 
@@ -49,6 +50,7 @@ def adopt_unused_columns(scenario: Scenario) -> Scenario:
 
     Raises InputError if they hold something that their new meaning does not allow.
     """
+    require(scenario, Scenario)
     unused, tables = unused_columns(scenario), scenario.tables
     for name, column in unused:
         tables[name] = tables[name].rename(columns={column + _MARK: column})

@@ -9,12 +9,10 @@ import heapq
 from collections.abc import Callable
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from lociv_core.model.arrays import Floats, Ints, ratio, sums
-from lociv_core.solvers.highs import new_highs
 
 SLIVER = 1e-10  # a share this small is rounding
 _CHOICES = 12  # of each item's cheapest sites are tried at a time
@@ -107,6 +105,10 @@ class _Options(NamedTuple):
         loads = scaled_rows(self.use[:, used].T.tocsr(), 1 / scale[used])
         rows = sparse.vstack([at_most_once, loads], format="csr")
         upper = np.r_[np.ones(at_most_once.shape[0]), self.room[used] / scale[used]]
+        import highspy  # here, so that a command with nothing to repair starts sooner
+
+        from lociv_core.solvers.highs import new_highs
+
         highs, columns = new_highs(), np.arange(count, dtype=np.int32)
         highs.setOptionValue("mip_max_nodes", _NODES)
         highs.setOptionValue("mip_rel_gap", 1e-9)

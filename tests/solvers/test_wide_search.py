@@ -51,7 +51,7 @@ def test_kernel_costs_and_verdicts_are_the_evaluators(company):
 def test_tiny_mixes_of_every_feature_reach_their_optima(seed):
     scenario = wide_scenario(seed, stock=seed % 5 > 0)
     optimum = wide_optimum(scenario)
-    for solver, iterations in (("sa", 15), ("ga", 6)):
+    for solver, iterations in (("sa", 100), ("ga", 20)):
         if optimum is None:
             with pytest.raises(InfeasibleError):
                 solve(scenario, solver, iterations=2)

@@ -11,8 +11,9 @@ from lociv_core.ui.session import jobs, state
 from lociv_core.ui.session.job_queue import Hooks, Job
 from lociv_core.ui.widgets.adoption import adopt_button
 from lociv_core.ui.widgets.charts import show_chart
+from lociv_core.ui.widgets.text import literal
 from lociv_core.viz.bounds import bounds_figure
-from lociv_core.viz.format import duration, number, percent
+from lociv_core.viz.format import duration, money, percent
 from lociv_core.viz.quality import is_bounded, quality
 
 PROOF = "proof"
@@ -94,7 +95,7 @@ def _verdict(result: Result, best: Result) -> str:
             "so the most that is left to save."
         )
     period = result.scenario.settings.period
-    floor = f"No design can cost less than {number(result.lower_bound)} per {period}"
+    floor = f"No design can cost less than {_money(result, result.lower_bound)} per {period}"
     if result.breaches:
         return f"**This design breaks constraints.**  \n{floor} and keep them all."
     if result.status == "optimal":
@@ -104,7 +105,7 @@ def _verdict(result: Result, best: Result) -> str:
             f"**No close bound yet.**  \n{floor}, which says little about yours. Search for "
             "longer: a large network needs minutes."
         )
-    left = number(result.total_cost - result.lower_bound)
+    left = _money(result, result.total_cost - result.lower_bound)
     return f"**{quality(result)}.**  \n{floor}, so at most {left} is left to save."
 
 
@@ -117,7 +118,7 @@ def _show_live(job: Job, result: Result) -> None:
     else:
         st.caption(
             f"After {duration(step.seconds)}, the best possible cost lies between "
-            f"{number(step.lower_bound)} and {number(step.best_cost)} per {period}."
+            f"{_money(result, step.lower_bound)} and {_money(result, step.best_cost)} per {period}."
         )
     show_chart(
         bounds_figure(job.updates, period, own_cost=_own(result)), key="proof-live", grows=True
@@ -127,17 +128,21 @@ def _show_live(job: Job, result: Result) -> None:
 def _offer(result: Result, found: Result) -> None:
     saving, period = result.total_cost - found.total_cost, result.scenario.settings.period
     if result.breaches:
-        words = (
-            f"A design that keeps every constraint costs {number(found.total_cost)} per {period}."
-        )
+        cost = _money(result, found.total_cost)
+        words = f"A design that keeps every constraint costs {cost} per {period}."
     elif saving > _NOTICEABLE * result.total_cost:
         share = percent(saving / result.total_cost, 2)
-        words = f"A cheaper design was found. It saves {number(saving)} per {period} ({share})."
+        amount = _money(result, saving)
+        words = f"A cheaper design was found. It saves {amount} per {period} ({share})."
     else:
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         st.success(words, icon=":material/trending_down:")
         adopt_button(partial(state.set_result, with_bound(found, result)))
+
+
+def _money(result: Result, amount: float | None) -> str:
+    return literal(money(amount, result.scenario.settings.currency))
 
 
 def _own(result: Result) -> float | None:

@@ -14,6 +14,7 @@ from lociv_core.io.reading.tables.ids import known_labels, site_ids, translation
 from lociv_core.io.reading.tables.lanes import gives_only_distances, matrix_lanes
 from lociv_core.io.reading.tables.lists import table_frame
 from lociv_core.io.reading.tables.matrices import square_frame
+from lociv_core.io.reading.tables.order_sheets import ROWS_PER_SHEET
 from lociv_core.io.reading.tables.products import Families, wide_demand
 from lociv_core.io.reading.tables.rows import keep_data_rows
 from lociv_core.io.reading.tables.sales import history_frame
@@ -21,9 +22,6 @@ from lociv_core.model.errors import InputError, Problem
 from lociv_core.model.limits import size_problems
 from lociv_core.model.schema import ADDRESS, COLUMNS, DEMAND_TABLES, SITE_TABLES
 from lociv_core.model.wording import listing
-
-# A frame's index is the user's row number, plus this for each earlier sheet of the same table.
-_ROWS_PER_SHEET = 10**9
 
 
 @dataclass
@@ -46,7 +44,7 @@ class Draft:
 
     def sources_of(self, table: str, rows: pd.Index) -> list[Match]:
         """The match that each of a table's rows came from."""
-        return [self.sources[table][part] for part in rows // _ROWS_PER_SHEET]
+        return [self.sources[table][part] for part in rows // ROWS_PER_SHEET]
 
     @contextmanager
     def reading(self, match: Match) -> Iterator[None]:
@@ -87,7 +85,7 @@ class Draft:
             if not matches:
                 yield problem
                 continue
-            part, row = divmod(problem.row or 0, _ROWS_PER_SHEET)
+            part, row = divmod(problem.row or 0, ROWS_PER_SHEET)
             match, column = matches[part], problem.column or ""
             if beside := self.joined.get((match.table, column)):
                 there = beside[1].get(problem.row)
@@ -171,7 +169,7 @@ class Draft:
             return self._joined(match, table, frame)
         if gives_only_distances(match) == gives_only_distances(first):
             self.findings.note(match.sheet, f"Its rows were added to those of {first.sheet.name}.")
-        offset = _ROWS_PER_SHEET * (len(self.sources[match.table]) - 1)
+        offset = ROWS_PER_SHEET * (len(self.sources[match.table]) - 1)
         return pd.concat([table, frame.set_axis(frame.index + offset)])
 
     def _joined(self, match: Match, table: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from lociv_core.model.arrays import Floats, Ints
 from lociv_core.model.limits import LARGEST_NUMBER
 from lociv_core.model.wording import listing
 
+# A frame's index is the user's row number, plus this for each earlier sheet of the same table.
 ROWS_PER_SHEET = 10**9
 
 
