@@ -138,6 +138,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="the folder of benchmark sets")
     parser.add_argument("--sets", nargs="+", choices=PLAN, default=list(PLAN))
+    parser.add_argument("--time-limit", type=float, help="seconds, in place of each set's own")
     parser.add_argument("--no-peers", action="store_true", help="run the exact solver alone")
     parser.add_argument(
         "--every", type=int, default=1, metavar="N", help="run the peer on every Nth case only"
@@ -145,7 +146,7 @@ def main() -> None:
     arguments = parser.parse_args()
     rows, wrong = [], []
     for name in arguments.sets:
-        seconds, targets = PLAN[name]
+        seconds, targets = arguments.time_limit or PLAN[name][0], PLAN[name][1]
         peer = None if arguments.no_peers else "HiGHS" if name in LINEAR_SETS else "SCIP"
         if name in WIDE_SETS:  # SCIP's formulation keeps to the paper's model
             peer = None

@@ -14,6 +14,7 @@ def refuse():
     raise InputError("Too many *rows*. Save a zip instead.")
 
 download_button("Refused", refuse, "big.xlsx", help="")
+download_button("Workbook", lambda: b"cells", "small.xlsx", help="")
 download_button("Fine", lambda: b"a,b", "small.csv", help="")
 """
 
@@ -45,4 +46,5 @@ def test_a_refused_download_says_why(browser, tmp_path):
             visitor.button("Refused").click()
             visitor.sees("big.xlsx was not made. Too many *rows*. Save a zip instead.")
             expect(visitor.page.get_by_text("Failed to generate")).to_have_count(0)
+            assert visitor.download("Workbook") == b"cells"
             assert [visitor.download("Fine") for _ in range(3)] == [b"a,b"] * 3

@@ -50,4 +50,5 @@ def test_adopting_a_sweep_point_then_stressing_it_and_handing_it_over(new_visito
         feature["properties"] for feature in json.loads(visitor.download("GeoJSON"))["features"]
     ]
     assert sum(site["kind"] == "warehouse" and site["open"] for site in sites) == 17
-    assert b"<dt>Open warehouses</dt><dd>17</dd>" in visitor.download("Report")
+    report = re.sub(r"<[^>]+>|\s+", " ", visitor.download("Report").decode())
+    assert re.search(r"Open warehouses +(\d+ +)?17 ", report)

@@ -173,7 +173,9 @@ def _transfer(library: Library, entries: list[Entry]) -> None:
         show_access()
     if entries:
         help = "Every saved scenario and design, as one zip that another library can import."
-        download_button("Export library", library.export_zip, "lociv-library.zip", help=help)
+        download_button(
+            "Export library", library.export_zip, "lociv-library.zip", help=help, may_refuse=True
+        )
     with st.expander("Import a library"):
         key = f"library-import-{st.session_state.get(_IMPORTS, 0)}"
         st.file_uploader(

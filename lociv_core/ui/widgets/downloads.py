@@ -31,23 +31,33 @@ def download_button(
     *,
     help: str,
     width: int | Literal["content"] = "content",
+    may_refuse: bool = False,
 ) -> None:
     """Offer a file that is made only on the click, which leaves the page as it is.
 
-    ``make`` runs outside the page's script, so it must not read the session's state.
+    ``make`` runs outside the page's script, so it must not read the session's state. Where it
+    ``may_refuse``, as a workbook always may, the reason is shown. That redraws the button, which
+    loses a second click made meanwhile, so other files do without.
     """
-    with st.container(width=width):
-        _button(label, make, file_name, help, width)
+    suffix = PurePath(file_name).suffix
+    button = partial(
+        st.download_button,
+        label,
+        file_name=file_name,
+        mime=_MEDIA_TYPES.get(suffix),
+        help=help,
+        width=width,
+        icon=":material/download:",
+    )
+    if may_refuse or suffix == ".xlsx":
+        with st.container(width=width):
+            _explaining(button, make, file_name)
+    else:
+        button(make, key=f"download-{file_name}", on_click="ignore")
 
 
 @st.fragment
-def _button(
-    label: str,
-    make: Callable[[], bytes],
-    file_name: str,
-    help: str,
-    width: int | Literal["content"],
-) -> None:
+def _explaining(button: Callable[..., object], make: Callable[[], bytes], file_name: str) -> None:
     """Streamlit hides why ``make`` failed. So a click also reruns this, to wait and to say why."""
     attempts = st.session_state.setdefault(f"attempts-{file_name}", _Attempts())
     deadline = time.monotonic() + _LONGEST_WAIT
@@ -61,16 +71,7 @@ def _button(
             attempts.refused += 1
             message = f"**{literal(file_name)} was not made.** {literal(refusal)}"
             st.toast(message, icon=":material/error:", duration="infinite")
-    st.download_button(
-        label,
-        partial(attempts.build, make),
-        file_name,
-        mime=_MEDIA_TYPES.get(PurePath(file_name).suffix),
-        key=attempts.key(file_name),
-        help=help,
-        width=width,
-        icon=":material/download:",
-    )
+    button(partial(attempts.build, make), key=attempts.key(file_name))
 
 
 class _Attempts:
