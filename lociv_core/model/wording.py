@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 
 def figure(value: float, digits: int = 6) -> str:
     """A number with thousands separators: all of its whole part, and this many digits in all."""
+    if 1e-9 <= abs(value) < 1e-4:  # such as a rate for a pound, which would get an exponent
+        return np.format_float_positional(value, digits, fractional=False, trim="-")
     return f"{value:,.{digits}g}" if abs(value) < 10**digits - 1 else f"{value:,.0f}"
 
 

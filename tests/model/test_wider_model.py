@@ -13,6 +13,7 @@ from lociv_core.model.design import design_of
 from lociv_core.model.legacy import set_aside, unused_columns
 from lociv_core.model.result import flows_in
 from lociv_core.model.scenario import Scenario, network_of
+from lociv_core.model.wording import figure, figures_apart
 from tests.model.small import matrix, problems, small
 from tests.tiny_wide import wide_scenario
 
@@ -342,3 +343,12 @@ def test_any_design_keeps_its_flows_and_its_tables_add_up(seed):
     assert result.supply["quantity"].sum() == pytest.approx(
         result.open_warehouses["demand_mean"].sum()
     )
+
+
+def test_figures_in_sentences_are_short_plain_and_told_apart():
+    assert [figure(value) for value in (41_711.64706, 0.00006, 1_234_567.8)] == [
+        "41,711.6",
+        "0.00006",
+        "1,234,568",
+    ]
+    assert figures_apart(100.0001, 100) == ("100.0001", "100")

@@ -18,6 +18,7 @@ from lociv_core.solvers.search.wide_stocks import best_supplier, is_paid, open_s
 # A flow fills a plant to its capacity as given, which the instance's room exceeds by this share.
 _MARGIN = 0.99e-9
 _MOST_PASSES = 12  # of shifts and swaps; a few are the rule
+_MOST_SWAPS = 30_000  # tried in a pass. Among hundreds of stocks, a sample has enough good ones
 
 
 @instead_of(state.finish)
@@ -222,7 +223,8 @@ def _shift(instance: Instance, supply: Supply, number: int, place: int) -> float
 def _improve(instance: Instance, supply: Supply) -> float:
     """Shift stocks and swap their plants until neither helps, and return the value."""
     size, facts, value = supply.size[0], instance.wide.facts[0], _load(instance, supply, False)
-    for _ in range(_MOST_PASSES):
+    stride = 1 + size.stocks**2 // (2 * _MOST_SWAPS)
+    for turn in range(_MOST_PASSES):
         before, broken = value, value >= instance.prohibitive
         least_gain = 1e-11 * abs(value)
         # Unless something else is at stake, only a move that saves on its lanes is worth trying.
@@ -239,7 +241,7 @@ def _improve(instance: Instance, supply: Supply) -> float:
             if best != origin:
                 _shift(instance, supply, number, best)
         for first in range(size.stocks if facts.plant_limits or size.co2_room < math.inf else 0):
-            for second in range(first):
+            for second in range((first + turn) % stride, first, stride):
                 here, there = supply.stocks[first].plant, supply.stocks[second].plant
                 extra = supply.cost[first, there] - supply.cost[first, here]
                 extra += supply.cost[second, here] - supply.cost[second, there]
